@@ -1,0 +1,27 @@
+"""Frequency-domain effective-one-body waveforms for binary neutron stars.
+
+An independent implementation of SEOBNRv5THM_FD (Haberland and Buonanno, arXiv:2606.02690). Units are bilby's:
+detector-frame solar masses, Mpc, radians, Hz and seconds. The merger is at t = 0.
+"""
+
+from ._api.binary import Binary, Matter
+from ._api.mismatch import mismatch
+from ._api.waveform import Waveform
+from ._errors import DomainError
+from ._hosts.bilby_models import Generator, binary_neutron_star, frequency_domain_source_model
+from ._version import __version__ as __version__
+
+__all__ = [
+    "Binary",
+    "DomainError",
+    "Generator",
+    "Matter",
+    "Waveform",
+    "binary_neutron_star",
+    "frequency_domain_source_model",
+    "mismatch",
+]
+
+# Pickles and bilby's result files refer to these by name, so the name must be the public one.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

@@ -1,0 +1,132 @@
+"""The intrinsic parameters of a binary."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._errors import outside
+from .._sources.tidal.matter import LARGEST_LAMBDA
+from .checks import positive, real
+
+_ZERO_LAMBDA = 1e-8  # conversions between parametrisations leave about 1e-12 of either sign where 0 was meant
+_LARGEST_MASS_RATIO = 100.0
+_TOTAL_MASSES = (1e-3, 1e12)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Matter:
+    """One star's overrides of the quantities that otherwise follow from its Lambda by quasi-universal relations.
+
+    None keeps the relation. A given value also feeds the relations that depend on it: an f-mode its shift,
+    `octupolar_lambda` the l = 3 f-mode, and `spin_quadrupole` the two higher multipoles. Frequencies are angular and
+    dimensionless: 2 pi f G m/c^3, with f and the star's own mass m in the same frame.
+
+    Attributes:
+        octupolar_lambda: The l = 3 deformability, (2/15) k_3 (R/m)^7. 0 removes that tide.
+        f_mode_2: The l = 2 f-mode frequency of the star at rest, about 0.08. 0 makes that tide adiabatic.
+        f_mode_3: The same for l = 3.
+        f_mode_shift_2: The shift of `f_mode_2` by the star's spin, smaller in size than the frequency. 0 removes it.
+        f_mode_shift_3: The same for l = 3.
+        spin_quadrupole: The spin-induced mass quadrupole C_ES2, which is 1 for a black hole.
+        spin_octupole: The spin-induced current octupole C_BS3, likewise.
+        spin_hexadecapole: The spin-induced mass hexadecapole C_ES4, likewise.
+    """
+
+    octupolar_lambda: float | None = None
+    f_mode_2: float | None = None
+    f_mode_3: float | None = None
+    f_mode_shift_2: float | None = None
+    f_mode_shift_3: float | None = None
+    spin_quadrupole: float | None = None
+    spin_octupole: float | None = None
+    spin_hexadecapole: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _MATTER_RANGES.items():
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, real(name, value, low, high))
+        if self.spin_quadrupole is not None and self.spin_quadrupole <= 0 and None in self._values()[-2:]:
+            allowed = "above 0, unless spin_octupole and spin_hexadecapole are given too"
+            raise outside("spin_quadrupole", self.spin_quadrupole, allowed)
+
+    def _values(self) -> list[float | None]:
+        return [getattr(self, name) for name in _MATTER_RANGES]
+
+
+_MATTER_RANGES = {
+    "octupolar_lambda": (0.0, 1e8),
+    "f_mode_2": (0.0, 10.0),
+    "f_mode_3": (0.0, 10.0),
+    "f_mode_shift_2": (-10.0, 10.0),
+    "f_mode_shift_3": (-10.0, 10.0),
+    "spin_quadrupole": (-1e3, 1e3),
+    "spin_octupole": (-1e5, 1e5),
+    "spin_hexadecapole": (-1e7, 1e7),
+}
+
+
+def _deformability(name: str, value: float) -> float:
+    if isinstance(value, float | np.floating) and abs(value) <= _ZERO_LAMBDA:
+        return 0.0
+    return real(name, value, 0.0, LARGEST_LAMBDA)
+
+
+def _check_matter(index: int, matter: Matter | None, deformability: float) -> None:
+    if matter is None:
+        return
+    if not isinstance(matter, Matter):
+        raise outside(f"matter_{index}", matter, "a Matter or None")
+    if deformability == 0.0 and matter != Matter():
+        warnings.warn(f"matter_{index} has no effect, because lambda_{index} = 0 means a black hole", stacklevel=4)
+
+
+@dataclass(frozen=True)
+class Binary:
+    """A binary with spins along its orbital angular momentum. Either body may be the heavier.
+
+    Attributes:
+        mass_1: Detector-frame mass in solar masses. The ratio of the two is at most 100.
+        mass_2: The same for the other body.
+        chi_1: Signed dimensionless spin, from -1 to 1.
+        chi_2: The same for the other body.
+        lambda_1: Quadrupolar tidal deformability, from 0 to 50000. Within 1e-8 of 0 the body is a black hole.
+        lambda_2: The same for the other body.
+        matter_1: Overrides of the star's other properties. A black hole has none, and a warning says so.
+        matter_2: The same for the other body.
+
+    Raises:
+        DomainError: A parameter is out of its range.
+    """
+
+    mass_1: float
+    mass_2: float
+    chi_1: float = 0.0
+    chi_2: float = 0.0
+    lambda_1: float = 0.0
+    lambda_2: float = 0.0
+    matter_1: Matter | None = None
+    matter_2: Matter | None = None
+
+    def __post_init__(self) -> None:
+        mass_1, mass_2 = (
+            positive("mass_1", self.mass_1, "solar masses"),
+            positive("mass_2", self.mass_2, "solar masses"),
+        )
+        real("mass_1 + mass_2", mass_1 + mass_2, *_TOTAL_MASSES, "solar masses")
+        real("mass_1/mass_2", mass_1 / mass_2, 1 / _LARGEST_MASS_RATIO, _LARGEST_MASS_RATIO)
+        self.__dict__.update(
+            mass_1=mass_1,
+            mass_2=mass_2,
+            chi_1=real("chi_1", self.chi_1, -1.0, 1.0),
+            chi_2=real("chi_2", self.chi_2, -1.0, 1.0),
+            lambda_1=_deformability("lambda_1", self.lambda_1),
+            lambda_2=_deformability("lambda_2", self.lambda_2),
+        )
+        _check_matter(1, self.matter_1, self.lambda_1)
+        _check_matter(2, self.matter_2, self.lambda_2)
+
+    @property
+    def total_mass(self) -> float:
+        """In detector-frame solar masses."""
+        return self.mass_1 + self.mass_2

@@ -1,0 +1,25 @@
+"""From modes to polarizations, in the conventions of LAL and of Haberland and Buonanno, arXiv:2606.02690, Appendix B."""
+
+import math
+
+import lal
+import numpy as np
+
+from .checks import real
+from .mode_lists import Mode
+
+
+def polarization_weights(modes: tuple[Mode, ...], factors: list[float], inclination: float, phase: float) -> np.ndarray:
+    """Rows w_+ and w_x, with h~_(+,x) = sum of w G_lm over m > 0, each mode's weights times its factor.
+
+    The partner of each mode is H_l,-m = (-1)^l conj(H_lm), and the observer stands at the azimuth pi/2 - phase. In the
+    time domain h_(+,x) = 2 Re of the sum of w conj(H_lm).
+    """
+    inclination, azimuth = real("inclination", inclination), math.pi / 2 - real("phase", phase)
+    plus, cross = [], []
+    for (l, m), factor in zip(modes, factors, strict=True):
+        direct = lal.SpinWeightedSphericalHarmonic(inclination, azimuth, -2, l, m).conjugate()
+        partner = (-1) ** l * lal.SpinWeightedSphericalHarmonic(inclination, azimuth, -2, l, -m)
+        plus.append(0.5 * factor * (direct + partner))
+        cross.append(-0.5j * factor * (direct - partner))
+    return np.array((plus, cross), dtype=complex)

@@ -1,0 +1,196 @@
+"""One solved binary, ready to be evaluated in physical units."""
+
+import functools
+import math
+
+import lal
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._errors import DomainError, outside
+from .._sources.record import SparseModes
+from .._transform.spectrum import BANDWIDTH, TRANSITION, combine_modes, transform
+from .._transform.timeline import frequency_and_chirp, mode_at_times, passage_times
+from .checks import for_kernel, positive, real, real_array, require_finite
+from .harmonics import polarization_weights
+from .mode_lists import Mode
+from .onset import Onset, fade_in, find_onset, lowest_orbital_frequency, tapered_edge
+
+Complex = NDArray[np.complex128]
+Real = NDArray[np.float64]
+
+_MEGAPARSEC = 1e6 * lal.PC_SI / lal.C_SI  # in seconds
+_NEAREST = 1e-30  # Mpc; the strain must not overflow
+_BOTH_ROWS = np.arange(2)
+
+
+class Waveform:
+    """The signal of one binary. Get one from `Generator.waveform`; evaluating it is cheap, repeatable and thread-safe.
+
+    Frequencies are in Hz, times in seconds with the merger at 0, distances in Mpc and angles in radians. Frequencies and
+    times may come in any order and shape, with repeats, and the results have the same shape. The strain is zero below
+    the minimum frequency and where the signal has died away.
+    """
+
+    def __init__(
+        self,
+        sparse: SparseModes,
+        modes: tuple[Mode, ...],
+        total_mass: float,
+        minimum_frequency: float,
+        *,
+        tapered: bool = False,
+        exchanged: bool = False,
+    ) -> None:
+        """Not for users. `exchanged` says that body 2 is the heavier, which turns the orbit by pi."""
+        self._modes, self._mass, self._minimum, self._tapered = (
+            modes,
+            total_mass * lal.MTSUN_SI,
+            minimum_frequency,
+            tapered,
+        )
+        self._to_omega = 2 * math.pi * self._mass
+        self._signs = [1.0 if exchanged and m % 2 else -1.0 for _, m in modes]  # H_lm = -(M/D) h_lm
+        lowest = lowest_orbital_frequency(self._to_omega * minimum_frequency, max([m for _, m in modes]), tapered)
+        feasible, self._spectrum, self._timeline = transform(sparse, lowest)
+        if not feasible:
+            raise DomainError("the part of the signal that stationary phase cannot describe is too long for an FFT")
+        self._lowest = np.array([minimum_frequency] * len(modes))
+        self._edged = [k for k, (_, m) in enumerate(modes) if m >= 3] if tapered else []
+        for k in self._edged:
+            onset, wanted = self._onsets[k], minimum_frequency * modes[k][1] / 2
+            if not (onset.chirp > 0 and math.isclose(onset.frequency, self._to_omega * wanted, rel_tol=1e-6)):
+                allowed = f"one at which the frequency of mode {modes[k]} is still rising, for start='tapered'"
+                raise outside("minimum_frequency", minimum_frequency, allowed)
+            self._lowest[k] = wanted
+
+    def __repr__(self) -> str:
+        return f"<Waveform of modes {list(self._modes)} from {self._minimum:g} Hz>"
+
+    def polarizations(
+        self, frequencies: ArrayLike, luminosity_distance: float, inclination: float, phase: float
+    ) -> tuple[Complex, Complex]:
+        """The Fourier transforms of h_+ and h_x, in 1/Hz."""
+        return self._polarizations(frequencies, luminosity_distance, inclination, phase, math.inf)
+
+    def modes(self, frequencies: ArrayLike, luminosity_distance: float) -> dict[Mode, Complex]:
+        """For each mode with m > 0, the Fourier transform G_lm of conj(H_lm), in 1/Hz."""
+        grid, weights = real_array("frequencies", frequencies), np.diag(self._factors(luminosity_distance, self._mass))
+        out = np.empty((len(weights), grid.size), complex)
+        self._fill(grid, weights.astype(complex), math.inf, out, np.arange(len(out)))
+        return {mode: row.reshape(grid.shape) for mode, row in zip(self._modes, out, strict=True)}
+
+    def time_at_frequency(self, frequencies: ArrayLike, mode: Mode = (2, 2)) -> Real:
+        """When a mode first reaches each frequency; for one that it never reaches, when it is fastest.
+
+        Raises:
+            DomainError: The mode is not in this waveform, or a frequency lies below where the mode begins.
+        """
+        k, grid = self._index(mode), real_array("frequencies", frequencies)
+        require_finite("frequencies", grid)
+        m = self._modes[k][1]
+        lowest = self._minimum * (m if self._tapered else min(m, 2)) / 2
+        if grid.size:
+            real("frequencies", grid.min(), lowest * (1 - 1e-12), unit=f"Hz, where mode {self._modes[k]} begins")
+        times = np.empty(grid.size)
+        passage_times(self._timeline, k, for_kernel(self._to_omega * grid), times)
+        times *= self._mass
+        return times.reshape(grid.shape)
+
+    def time_domain_modes(self, times: ArrayLike, luminosity_distance: float) -> dict[Mode, Complex]:
+        """For each mode with m > 0, the dimensionless H_lm(t). It is zero outside `time_span`."""
+        grid, factors = self._times(times), self._factors(luminosity_distance, 1.0)
+        modes = {}
+        for k, mode in enumerate(self._modes):
+            values = self._conjugate_mode(k, grid)
+            np.conjugate(values, out=values)
+            values *= factors[k]
+            modes[mode] = values.reshape(grid.shape)
+        return modes
+
+    def time_domain_polarizations(
+        self, times: ArrayLike, luminosity_distance: float, inclination: float, phase: float
+    ) -> tuple[Real, Real]:
+        """h_+(t) and h_x(t). They are zero outside `time_span`."""
+        grid = self._times(times)
+        weights = 2 * polarization_weights(self._modes, self._factors(luminosity_distance, 1.0), inclination, phase)
+        flat, out, block = grid.reshape(-1), np.zeros((2, grid.size)), 1 << 15
+        for start in range(0, grid.size, block):
+            for k in range(len(self._modes)):
+                values = self._conjugate_mode(k, flat[start : start + block])
+                out[:, start : start + block] += (weights[:, k, None] * values).real
+        return out[0].reshape(grid.shape), out[1].reshape(grid.shape)
+
+    @property
+    def transitions(self) -> dict[Mode, tuple[float, float]]:
+        """For each mode, the time and frequency in the middle of the stitch; (-inf, 0) if the FFT alone is used."""
+        transitions = {}
+        for k, time in enumerate(self._spectrum.layout[:, TRANSITION].tolist()):
+            omega = frequency_and_chirp(self._timeline, k, time)[0] if math.isfinite(time) else 0.0
+            transitions[self._modes[k]] = (time * self._mass, omega / self._to_omega)
+        return transitions
+
+    @property
+    def time_span(self) -> tuple[float, float]:
+        """When the time series begins to fade in, before it reaches the minimum frequency, and when it ends."""
+        start = min(onset.time - onset.length for onset in self._onsets)
+        return start * self._mass, float(self._timeline.edges[-1]) * self._mass
+
+    @property
+    def end_frequency(self) -> float:
+        """The frequency above which every mode is exactly zero."""
+        return float(self._spectrum.layout[:, BANDWIDTH].max()) / self._to_omega
+
+    @functools.cached_property
+    def _onsets(self) -> list[Onset]:
+        minimum = self._to_omega * self._minimum
+        return [find_onset(self._timeline, k, m, minimum, self._tapered) for k, (_, m) in enumerate(self._modes)]
+
+    def _index(self, mode: Mode) -> int:
+        if not np.iterable(mode) or tuple(mode) not in self._modes:
+            raise outside("mode", mode, f"one of {list(self._modes)}")
+        return self._modes.index((mode[0], mode[1]))
+
+    def _factors(self, luminosity_distance: float, unit: float) -> list[float]:
+        """From each dimensionless mode to the physical one, times `unit`."""
+        distance = real("luminosity_distance", positive("luminosity_distance", luminosity_distance, "Mpc"), _NEAREST)
+        scale = unit * self._mass / (distance * _MEGAPARSEC)
+        return [sign * scale for sign in self._signs]
+
+    def _weights(self, luminosity_distance: float, inclination: float, phase: float) -> Complex:
+        return polarization_weights(self._modes, self._factors(luminosity_distance, self._mass), inclination, phase)
+
+    def _polarizations(
+        self, frequencies: ArrayLike, luminosity_distance: float, inclination: float, phase: float, highest: float
+    ) -> tuple[Complex, Complex]:
+        """`polarizations`, and zero above the frequency `highest`."""
+        grid, weights = real_array("frequencies", frequencies), self._weights(luminosity_distance, inclination, phase)
+        out = np.empty((2, grid.size), complex)
+        self._fill(grid, weights, highest, out, _BOTH_ROWS)
+        return out[0].reshape(grid.shape), out[1].reshape(grid.shape)
+
+    def _fill(self, grid: Real, weights: Complex, highest: float, out: Complex, rows: NDArray[np.int64]) -> None:
+        """Write the sums of weights[i, k] G_k over the modes to out[rows[i]], which is as long as the grid."""
+        flat = for_kernel(grid)
+        if not combine_modes(self._spectrum, flat, self._to_omega, self._lowest, highest, weights, out, rows):
+            require_finite("frequencies", grid)
+        for k in self._edged:
+            onset = self._onsets[k]
+            foot = max((onset.frequency - onset.chirp * onset.length) / self._to_omega, self._minimum)
+            (edge,) = np.nonzero((flat >= foot) & (flat < self._lowest[k]) & (flat <= highest))
+            values = tapered_edge(self._timeline, k, onset, self._to_omega * flat[edge])
+            out[np.ix_(rows, edge)] += weights[:, k, None] * values
+
+    @staticmethod
+    def _times(times: ArrayLike) -> Real:
+        grid = real_array("times", times)
+        require_finite("times", grid)
+        return grid
+
+    def _conjugate_mode(self, k: int, times: Real) -> Complex:
+        """The dimensionless conj(h_lm), flat."""
+        flat, values, onset = for_kernel(times), np.empty(times.size, complex), self._onsets[k]
+        mode_at_times(self._timeline, k, flat, 1 / self._mass, values)
+        early = flat < onset.time * self._mass
+        values[early] *= fade_in(onset, flat[early] / self._mass)
+        return values

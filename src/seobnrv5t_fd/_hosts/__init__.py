@@ -1,0 +1,1 @@
+"""Layer 1: translation to and from the hosts. No physics."""

@@ -1,0 +1,1 @@
+"""Layer 5: numerical methods for the compiled path. No physics."""

@@ -1,0 +1,71 @@
+"""The kinds of compiled function.
+
+A `kernel` is called from Python. It releases the GIL and its machine code is kept on disk. A `stage` or a `formula` is
+compiled into the kernels that call it, and stays an ordinary Python function when called from Python, with numpy's
+bounds checks. A stage may allocate arrays; a formula may not, and so pays for no reference counting.
+
+Compiled code raises no exceptions, since numba would leak the arrays in flight. It returns a status instead.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba.core import types
+from numba.core.registry import CPUDispatcher
+from numba.core.typing.templates import infer_global
+
+from .code_cache import CodeCache
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# "contract" allows fused multiply-adds and nothing else: sums keep their order, and NaN its meaning.
+_OPTIONS = {"nopython": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_callees = []  # numba's types refer to dispatchers weakly
+
+
+class _Callee(CPUDispatcher):
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Compile once per type, where numba would compile once per value of a literal argument."""
+        plain = {name: types.unliteral(value) for name, value in dict(kws).items()}
+        return super().get_call_template(tuple(types.unliteral(argument) for argument in args), plain)
+
+
+class _Kernel(CPUDispatcher):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function, targetoptions=_OPTIONS | {"nogil": True})
+        self._cache = CodeCache(function, self.targetctx.codegen())
+
+    def compile(self, signature: Any) -> Any:
+        with self._cache.compiling(signature):
+            return super().compile(signature)
+
+
+def _register(function: _Function, **options: bool) -> _Function:
+    _callees.append(_Callee(function, targetoptions=_OPTIONS | {"no_cpython_wrapper": True} | options))
+    infer_global(function, types.Dispatcher(_callees[-1]))
+    return function
+
+
+def formula(function: _Function) -> _Function:
+    """Callable from compiled code; allocates nothing and returns no array."""
+    return _register(function, _nrt=False, forceinline=False)
+
+
+def inlined(function: _Function) -> _Function:
+    """A formula that is always compiled into its caller, for the innermost loops."""
+    return _register(function, _nrt=False, forceinline=True)
+
+
+def unfused(function: _Function) -> _Function:
+    """A formula without fused multiply-adds, so that a b - a b is exactly zero."""
+    return _register(function, _nrt=False, forceinline=False, fastmath=False)
+
+
+def stage(function: _Function) -> _Function:
+    """Callable from compiled code; may allocate."""
+    return _register(function, _nrt=True, forceinline=False)
+
+
+def kernel(function: _Function) -> _Function:
+    """An entry to compiled code from Python. It checks no bounds, so validate before calling it."""
+    return cast(_Function, _Kernel(function))

@@ -1,0 +1,40 @@
+"""What every source of modes hands to the transform. Units are G = c = M = 1, and the merger is at t = 0."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Inspiral(NamedTuple):
+    """The slow chirp, during which mode k is h_lm = envelope[k] exp(-i m phase).
+
+    It comes in adjoining panels of 16 nodes, in order of time, and there may be none. Within a panel the nodes include
+    both ends and crowd towards them (`panels.PANEL_NODES` in any smooth variable), the frequency rises by a factor of
+    about 8 at most, and everything is a smooth function of its logarithm. The signal is taken to go on before the first
+    node. The last node is where the late part begins.
+    """
+
+    frequency: np.ndarray  # (panels, 16): d(phase)/dt
+    time: np.ndarray  # (panels, 16)
+    phase: np.ndarray  # (panels, 16): the orbital phase, or any other carrier common to the modes
+    envelope: np.ndarray  # (modes, panels, 16), complex; it may cross zero, or vanish
+
+
+class Late(NamedTuple):
+    """The rest of the signal, during which mode k is h_lm = envelope[k] exp(-i phase[k]). It ends with the last piece.
+
+    Each piece has its values at `pieces.NODES`, and is short enough for a polynomial through them.
+    """
+
+    edges: np.ndarray  # (pieces + 1,): ascending times
+    phase: np.ndarray  # (modes, pieces, 8)
+    envelope: np.ndarray  # (modes, pieces, 8), complex
+
+
+class SparseModes(NamedTuple):
+    """Dimensionless modes h_lm, m > 0, of an aligned-spin binary. All arrays are C-contiguous."""
+
+    m: np.ndarray  # (modes,), int64
+    bandwidth: np.ndarray  # (modes,): the angular frequency above which a mode's spectrum is taken as zero
+    inspiral: Inspiral
+    late: Late

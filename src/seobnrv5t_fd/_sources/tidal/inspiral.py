@@ -1,0 +1,135 @@
+"""The smooth inspiral: the one solution of the equations of motion that does not oscillate.
+
+With r as the independent variable it is the fixed point of the post-adiabatic iteration (Nagar and Rettegno,
+arXiv:1805.03891), which we carry out with spectral derivatives on panels in ln r. The panels are counted outwards from
+a radius that depends on the binary alone, so the solution does not depend on how far out it is asked for.
+"""
+
+import math
+
+import numpy as np
+
+from ..._numerics.jit import formula, stage
+from ..._numerics.lanes import LANES, Lanes, absolute, leading_within, load, splat, sqrt, store
+from ..._numerics.panels import PANEL_NODES, PANEL_SIZE, apply, differentiation_matrix, integration_matrix
+from .hamiltonian import Potentials, flow, odd_part, potentials, quartic_slope, radial_part
+from .modes import torque
+from .motion import Model
+from .tides import tidal_potential
+
+# A panel is indexed [row, node], with the nodes in order of time. The rows that describe the orbit:
+RADIUS, TIME, PHASE, RADIAL_MOMENTUM, MOMENTUM, ENERGY, OMEGA, OMEGA_CIRCULAR = range(8)
+_TORQUE, _WORK, _MORE_WORK = range(8, 11)
+_ROWS = 11
+
+_PANEL_RATIO = 4.0
+_WIDTH = math.log(_PANEL_RATIO)
+_RADII = _PANEL_RATIO ** ((1 - PANEL_NODES) / 2)
+_BY_LOG_R = -differentiation_matrix(_WIDTH)
+_TIME_TO_END = np.ascontiguousarray(integration_matrix(_WIDTH, 4.0)[::-1, ::-1])  # t goes like r^4
+_PHASE_TO_END = np.ascontiguousarray(integration_matrix(_WIDTH, 2.5)[::-1, ::-1])  # and phi like r^(5/2)
+_INNER_SWEEPS, _OUTER_SWEEPS = 4, 2  # each gains two post-adiabatic orders
+
+
+@formula
+def _balanced_momentum(at: Potentials, p: Lanes, momentum: Lanes, inertia: Lanes) -> Lanes:
+    """The angular momentum at which the radial force supplies `inertia`. The equation is nearly quadratic in it."""
+    under_root, constant = radial_part(at.value, p), radial_part(at.dot, p) + inertia
+    for _ in range(60):
+        linear = sqrt(under_root + at.value.w * momentum * momentum) * odd_part(at.dot, momentum)
+        previous, momentum = momentum, -(linear + sqrt(linear * linear - at.dot.w * constant)) / at.dot.w
+        if leading_within(absolute(momentum - previous) / momentum, 0.0, 1e-14) == LANES:
+            break
+    return momentum
+
+
+@formula
+def _potentials_of_half(model: Model, panel: np.ndarray, half: int) -> Potentials:
+    for j in range(half, half + LANES):
+        panel[_WORK, j], panel[_MORE_WORK, j] = tidal_potential(model.tides, panel[RADIUS, j])
+    r = load(panel, (RADIUS, half))
+    return potentials(model.hamiltonian, r, load(panel, (_WORK, half)), load(panel, (_MORE_WORK, half)))
+
+
+@formula
+def _record_flow(model: Model, at: Potentials, panel: np.ndarray, half: int) -> tuple[Lanes, Lanes]:
+    """Update the energy and frequencies of half a panel. Returns dr/dt, and E H_even/xi."""
+    f = flow(model.hamiltonian.nu, at, load(panel, (RADIAL_MOMENTUM, half)), load(panel, (MOMENTUM, half)))
+    store(panel, (ENERGY, half), f.energy)
+    store(panel, (OMEGA, half), f.omega)
+    store(panel, (OMEGA_CIRCULAR, half), f.omega_circular)
+    return f.r_rate, f.energy * f.even / at.xi
+
+
+@formula
+def _update_radial_momentum(model: Model, at: Potentials, panel: np.ndarray, half: int) -> None:
+    """Make the orbit shrink as fast as it loses angular momentum. The work row holds p_phi/sqrt(r)."""
+    _, mass = _record_flow(model, at, panel, half)
+    for j in range(half, half + LANES):
+        panel[_TORQUE, j] = torque(
+            model.series, panel[ENERGY, j], panel[OMEGA, j], panel[OMEGA_CIRCULAR, j], panel[MOMENTUM, j]
+        )
+    slope = (apply(_BY_LOG_R, panel[_WORK], half) + 0.5 * load(panel, (_WORK, half))) / sqrt(at.r)
+    quartic = quartic_slope(at.value, load(panel, (RADIAL_MOMENTUM, half)))
+    store(panel, (RADIAL_MOMENTUM, half), (mass * load(panel, (_TORQUE, half)) / slope - quartic) / at.value.p_2)
+
+
+@formula
+def _update_momentum(model: Model, at: Potentials, panel: np.ndarray, half: int) -> None:
+    """Make the radial force account for the change of the radial momentum."""
+    r_rate, mass = _record_flow(model, at, panel, half)
+    p, momentum = load(panel, (RADIAL_MOMENTUM, half)), load(panel, (MOMENTUM, half))
+    force = apply(_BY_LOG_R, panel[RADIAL_MOMENTUM], half) * r_rate - at.r * p / momentum * load(panel, (_TORQUE, half))
+    store(panel, (MOMENTUM, half), _balanced_momentum(at, p, momentum, 2.0 * mass * force))
+
+
+@formula
+def _solve_panel(model: Model, panel: np.ndarray, sweeps: int) -> float:
+    """Fill a panel whose radii are set, with time and phase counted from its end. Returns p_r*'s last relative change."""
+    halves = (_potentials_of_half(model, panel, 0), _potentials_of_half(model, panel, LANES))
+    for k in range(2):
+        store(panel, (RADIAL_MOMENTUM, k * LANES), 0.0)
+        store(panel, (MOMENTUM, k * LANES), _balanced_momentum(halves[k], splat(0.0), sqrt(halves[k].r), splat(0.0)))
+    previous = 0.0
+    for _ in range(sweeps):
+        previous = panel[RADIAL_MOMENTUM, -1]
+        for k in range(2):
+            store(panel, (_WORK, k * LANES), load(panel, (MOMENTUM, k * LANES)) / sqrt(halves[k].r))
+        for k in range(2):
+            _update_radial_momentum(model, halves[k], panel, k * LANES)
+        for k in range(2):
+            _update_momentum(model, halves[k], panel, k * LANES)
+    for k in range(2):
+        r_rate, _ = _record_flow(model, halves[k], panel, k * LANES)
+        store(panel, (_WORK, k * LANES), halves[k].r / r_rate)
+        store(panel, (_MORE_WORK, k * LANES), halves[k].r / r_rate * load(panel, (OMEGA, k * LANES)))
+    for half in (0, LANES):
+        store(panel, (TIME, half), apply(_TIME_TO_END, panel[_WORK], half))
+        store(panel, (PHASE, half), apply(_PHASE_TO_END, panel[_MORE_WORK], half))
+    return abs(previous / panel[RADIAL_MOMENTUM, -1] - 1.0)
+
+
+@stage
+def smooth_inspiral(model: Model, inner_radius: float, lowest_frequency: float) -> tuple[np.ndarray, float]:
+    """Panels [panel, row, node] from below an orbital frequency to `inner_radius`, where t = phi = 0.
+
+    Also returns the last sweep's relative change of p_r* there, or infinity if the result is not an inspiral.
+    """
+    count = max(1, math.ceil(math.log(1.05 * lowest_frequency ** (-2 / 3) / inner_radius) / _WIDTH))
+    panels, change = np.empty((count, _ROWS, PANEL_SIZE)), 0.0
+    radius, time, phase = inner_radius, 0.0, 0.0
+    for k in range(count - 1, -1, -1):
+        panel = panels[k]
+        for half in (0, LANES):
+            store(panel, (RADIUS, half), radius * load(_RADII, half))
+        if k == count - 1:
+            change = _solve_panel(model, panel, _INNER_SWEEPS)
+        else:
+            _solve_panel(model, panel, _OUTER_SWEEPS)
+        for j in range(PANEL_SIZE):
+            panel[TIME, j] += time
+            panel[PHASE, j] += phase
+            if j > 0 and not (panel[TIME, j] > panel[TIME, j - 1] and panel[OMEGA, j] > panel[OMEGA, j - 1] > 0.0):
+                change = math.inf
+        radius, time, phase = radius * _PANEL_RATIO, panel[TIME, 0], panel[PHASE, 0]
+    return panels, change

@@ -1,0 +1,194 @@
+"""The orbit from the end of the smooth inspiral to the first stopping event (Haberland et al., arXiv:2503.18934).
+
+Events are sought on the dense output throughout each step, then refined on the equations of motion themselves, so
+they do not depend on where the steps fall.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._numerics.jit import formula, stage
+from ..._numerics.lanes import LANES, Lanes, gather, load, store
+from ..._numerics.pieces import NO_CROSSING, derivative, evaluate, first_crossing, local_coordinate, locate
+from ..._numerics.runge_kutta import STAGES, make_step
+from .merger_fits import MergerFits
+from .motion import CIRCULAR_INTEGRAL, COMPONENTS, P_PHI, P_R, PHI, Model, R, conservative_flow, rate_of_change
+
+OMEGA_PEAKS, R_TURNS, P_R_TURNS, INNER_RADIUS, TOO_FAST, NO_EVENT = range(6)
+_OMEGA = 6  # not an event, but located like one
+MOST_STEPS = 4096
+
+_TOLERANCE = (1e-7, 1e-7, 1e-7, 1e-7, math.inf, math.inf, math.inf, math.inf)  # per step and component
+_step = make_step(rate_of_change)
+
+
+class LateOrbit(NamedTuple):
+    """The state as polynomials in time, which starts at 0."""
+
+    edges: np.ndarray  # (steps + 1,)
+    dense: np.ndarray  # (steps, component, 8)
+    event: int
+    event_time: float
+    at_gate: bool  # the condition held already when the orbit reached the radius inside which it counts
+
+
+@formula
+def state_at(orbit: LateOrbit, time: float) -> Lanes:
+    """The four dynamical variables."""
+    step = locate(orbit.edges, time)
+    u, dense = local_coordinate(orbit.edges, step, time), orbit.dense[step]
+    return gather(
+        (
+            evaluate(load(dense, R), u),
+            evaluate(load(dense, PHI), u),
+            evaluate(load(dense, P_R), u),
+            evaluate(load(dense, P_PHI), u),
+        )
+    )
+
+
+@formula
+def _signal(model: Model, orbit: LateOrbit, kind: int, time: float) -> float:
+    """-dOmega/dt, dp_r*/dt or Omega, from the equations of motion."""
+    state = state_at(orbit, time)
+    rate = rate_of_change(model, state)
+    if kind != OMEGA_PEAKS:
+        return rate[P_R] if kind == P_R_TURNS else rate[PHI]
+    nudge = 1e-3 / rate[PHI]
+    before, after = conservative_flow(model, state - nudge * rate), conservative_flow(model, state + nudge * rate)
+    return (before.omega - after.omega) / (2.0 * nudge)
+
+
+@formula
+def _refined(model: Model, orbit: LateOrbit, kind: int, level: float, time: float) -> float:
+    """The time at which a signal passes `level`, from a close guess, by one step of Newton's method."""
+    step = locate(orbit.edges, time)
+    nudge = 1e-3 * (orbit.edges[step + 1] - orbit.edges[step])
+    before, after = _signal(model, orbit, kind, time - nudge), _signal(model, orbit, kind, time + nudge)
+    change = nudge * (2.0 * level - before - after) / (after - before)
+    return time + change if abs(change) < 30.0 * nudge else time
+
+
+@formula
+def _first_event(fits: MergerFits, dense: np.ndarray, size: float) -> tuple[int, float, bool]:
+    """The first event within a step: its kind, its place in [-1, 1], and whether it held at its gate."""
+    inwards, watch = -load(dense, R), min(fits.watch_radius, fits.test_radius)
+    event, place, at_gate = NO_EVENT, NO_CROSSING, False
+    for kind in range(NO_EVENT):
+        gate, level = watch, 0.0
+        if kind == OMEGA_PEAKS:
+            gate, signal = fits.test_radius, -derivative(derivative(load(dense, PHI)))
+        elif kind == INNER_RADIUS:
+            signal, level = inwards, -fits.stop_radius
+        elif kind == TOO_FAST:
+            gate, signal, level = 3.0, derivative(load(dense, CIRCULAR_INTEGRAL)), 0.5 * size
+        else:
+            signal = derivative(load(dense, R if kind == R_TURNS else P_R))
+        opens = first_crossing(inwards, -gate, -1.0)
+        u = first_crossing(signal, level, opens)
+        if u < place:
+            event, place, at_gate = kind, u, u == opens and opens > -1.0
+    return event, place, at_gate
+
+
+@stage
+def late_orbit(model: Model, fits: MergerFits, state: Lanes) -> LateOrbit:
+    """Integrate from `state` to the first event, which is NO_EVENT if the equations fail or none comes."""
+    edges, dense = np.empty(MOST_STEPS + 1), np.empty((64, COMPONENTS, LANES))
+    rates = np.empty((STAGES, LANES))
+    store(rates, 0, rate_of_change(model, state))
+    edges[0], steps, size, last_error = 0.0, 0, 3.0 / rates[0, PHI], 0.0
+    event, place, at_gate = NO_EVENT, 0.0, False
+    for _ in range(MOST_STEPS):
+        if steps == len(dense):
+            kept, dense = dense, np.empty((4 * steps, COMPONENTS, LANES))
+            for k in range(steps):
+                for component in range(COMPONENTS):
+                    store(dense, (k, component), load(kept, (k, component)))
+        state, error = _step(model, state, size, gather(_TOLERANCE), rates, dense[steps])
+        factor = 0.8 * max(error, 1e-4) ** -0.125 if error < 1e4 else 0.25
+        if error <= 1.0:
+            if not math.isfinite(dense[steps, P_PHI, 1] + dense[steps, P_R, 1]):
+                break
+            edges[steps + 1] = edges[steps] + size
+            event, place, at_gate = _first_event(fits, dense[steps], size)
+            steps += 1
+            if event != NO_EVENT:
+                break
+            # The time scale keeps shrinking, so expect the trend of the last two steps to go on.
+            if steps > 1:
+                trend = size / (edges[steps - 1] - edges[steps - 2]) * (last_error / max(error, 1e-4)) ** 0.125
+                factor *= max(0.5, min(trend, 1.0))
+            last_error = max(error, 1e-4)
+        size = min(size * factor, 4.0 / rates[0, PHI])
+        if not size > 1e-6:
+            break
+    return LateOrbit(edges[: steps + 1], dense[:steps], event, edges[steps] + 0.5 * (place - 1.0) * size, at_gate)
+
+
+@formula
+def _first_minimum(model: Model, orbit: LateOrbit, kind: int, start: float, end: float) -> float:
+    """The first local minimum of a signal's modulus between two times, or NaN."""
+    nudge, samples = (end - start) / 2000.0, 40
+    low, high, falling = start, start, False
+    for k in range(samples + 1 + 40):  # a scan, then bisection
+        scanning = high == low
+        if scanning and k > samples:
+            return math.nan
+        time = start + (end - start - 2.0 * nudge) * k / samples if scanning else 0.5 * (low + high)
+        rising = abs(_signal(model, orbit, kind, time + nudge)) > abs(_signal(model, orbit, kind, time - nudge))
+        if scanning and not (rising and falling):
+            low, high, falling = time, time, not rising
+        elif rising:
+            high = time
+        else:
+            low = time
+        if 0.0 < high - low < 1e-9 * nudge:
+            break
+    return 0.5 * (low + high)
+
+
+@formula
+def late_segment(model: Model, fits: MergerFits, orbit: LateOrbit) -> tuple[float, float]:
+    """t_i and t_f: the stretch at the end of the orbit within which the merger is attached."""
+    end, length = orbit.event_time, 350.0 if orbit.event == P_R_TURNS else 250.0
+    if orbit.event in (OMEGA_PEAKS, P_R_TURNS) and not orbit.at_gate:
+        end = _refined(model, orbit, orbit.event, 0.0, end)
+    early_peak = orbit.event == OMEGA_PEAKS and state_at(orbit, end)[R] > fits.watch_radius
+    if early_peak or (orbit.event == P_R_TURNS and orbit.at_gate):
+        start = end - (300.0 if early_peak else 10.0)
+        if start < 0.0:
+            return start, end
+        minimum = _first_minimum(model, orbit, orbit.event, start, end)
+        if not math.isnan(minimum):
+            end = minimum
+        elif early_peak:
+            end, length = end - 150.0, 150.0
+    return end - length - (fits.star_lead if fits.star_lead > 300.0 else 0.0), end - 0.1
+
+
+@formula
+def time_of_radius(orbit: LateOrbit, radius: float, start: float, end: float) -> float:
+    """When r first falls to `radius`, limited to [start, end]."""
+    if state_at(orbit, end)[R] > radius:
+        return end
+    edges, first = orbit.edges, locate(orbit.edges, start)
+    for step in range(first, len(orbit.dense)):
+        begin = local_coordinate(edges, step, start) if step == first else -1.0
+        u = first_crossing(-load(orbit.dense, (step, R)), -radius, begin)
+        if u != NO_CROSSING:
+            return min(edges[step] + 0.5 * (u + 1.0) * (edges[step + 1] - edges[step]), end)
+    return end
+
+
+@formula
+def time_of_frequency(model: Model, orbit: LateOrbit, omega: float) -> float:
+    """When the orbital frequency first reaches `omega`, or infinity."""
+    for step in range(len(orbit.dense)):
+        half = 0.5 * (orbit.edges[step + 1] - orbit.edges[step])
+        u = first_crossing(derivative(load(orbit.dense, (step, PHI))), omega * half, -1.0)
+        if u != NO_CROSSING:
+            return _refined(model, orbit, _OMEGA, omega, orbit.edges[step] + (u + 1.0) * half)
+    return math.inf

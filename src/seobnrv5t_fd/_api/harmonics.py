@@ -1,4 +1,4 @@
-"""From modes to polarizations, in the conventions of LAL and of Haberland and Buonanno, arXiv:2606.02690, Appendix B."""
+"""From modes to polarizations, as in LAL and in Haberland and Buonanno, arXiv:2606.02690, Appendix B."""
 
 import math
 

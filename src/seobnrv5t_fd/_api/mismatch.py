@@ -28,7 +28,7 @@ def mismatch(
     Args:
         signal: A strain on `frequencies`, or a pair (plus, cross) that is seen as plus cos(k) + cross sin(k).
         template: A pair (plus, cross). A single strain is maximised over its phase instead.
-        frequencies: In Hz, evenly spaced or not, in any order. Time shifts are searched as far as their spacing resolves.
+        frequencies: In Hz, evenly spaced or not, in any order. Their spacing limits the time shifts searched.
         psd: The noise's one-sided power (not amplitude) spectral density on `frequencies`, or a function that gives it.
             Infinity leaves a frequency out.
         polarization: The signal's effective polarization angle k, in radians.

@@ -2,7 +2,8 @@
 
 With `start="complete"` a mode is at full strength from the minimum frequency on. Its time series fades in just before
 that, gently enough to leave the band alone. With `start="tapered"` all modes reach full strength when the (2,2) mode
-passes the minimum frequency, and those with m >= 3 get the edge of Haberland and Buonanno, arXiv:2606.02690, Appendix A.
+passes the minimum frequency, and those with m >= 3 get the edge of Haberland and Buonanno, arXiv:2606.02690,
+Appendix A.
 """
 
 import math

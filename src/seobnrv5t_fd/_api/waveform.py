@@ -27,9 +27,9 @@ _BOTH_ROWS = np.arange(2)
 class Waveform:
     """The signal of one binary. Get one from `Generator.waveform`; evaluating it is cheap, repeatable and thread-safe.
 
-    Frequencies are in Hz, times in seconds with the merger at 0, distances in Mpc and angles in radians. Frequencies and
-    times may come in any order and shape, with repeats, and the results have the same shape. The strain is zero below
-    the minimum frequency and where the signal has died away.
+    Frequencies are in Hz, times in seconds with the merger at 0, distances in Mpc and angles in radians. Frequencies
+    and times may come in any order and shape, with repeats, and the results have the same shape. The strain is zero
+    below the minimum frequency and where the signal has died away.
     """
 
     def __init__(

@@ -28,7 +28,7 @@ from numba.core import caching, compiler, serialize
 
 FOLDER_VARIABLE = "SEOBNRV5T_FD_CACHE"
 _PACKAGE = Path(__file__).resolve().parents[1]
-_COMPILED_LAYERS = ("_numerics", "_sources", "_transform")
+COMPILED_SOURCES = ("_numerics/*.py", "_sources/record.py", "_sources/tidal/*.py", "_transform/*.py")
 _FORMAT = b"seobnrv5t_fd code 1\n"
 _LONGEST_WAIT = 300.0  # seconds for which we wait for another process's compilation before doing our own
 _log = logging.getLogger("seobnrv5t_fd")
@@ -36,8 +36,8 @@ _log = logging.getLogger("seobnrv5t_fd")
 
 def _digest_sources() -> str:
     digest = hashlib.sha256()
-    for layer in _COMPILED_LAYERS:
-        for path in sorted((_PACKAGE / layer).rglob("*.py")):
+    for pattern in COMPILED_SOURCES:
+        for path in sorted(_PACKAGE.glob(pattern)):
             digest.update(path.read_bytes())
     return digest.hexdigest()
 

@@ -81,7 +81,7 @@ def fill_bins(samples: np.ndarray, count: int, bins: np.ndarray) -> None:
 
 @formula
 def _butterflies(work: np.ndarray, roots: np.ndarray) -> None:
-    """Eight FFTs side by side, in place, from bit-reversed order. `roots` holds the first half of the roots of unity."""
+    """Eight FFTs side by side, in place, from bit-reversed order. `roots` has the first half of the roots of unity."""
     size, span, stride = len(work), 1, len(work) >> 1
     while span < size:
         for start in range(0, size, 2 * span):

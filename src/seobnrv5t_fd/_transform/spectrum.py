@@ -33,7 +33,7 @@ class Spectrum(NamedTuple):
 
 @kernel
 def transform(modes: SparseModes, lowest_frequency: float) -> tuple[bool, Spectrum, Phasors]:
-    """The spectrum and the timeline of conj(h_lm), from a carrier frequency up, if the late part is of a feasible size."""
+    """Whether the late part is of a feasible size, and if so the spectrum and timeline from a carrier frequency up."""
     cells = make_cells(modes.inspiral, modes.m, lowest_frequency)
     timeline, early = make_timeline(cells, modes.late, modes.m), early_part(cells, modes.m)
     layout, total = np.empty((len(modes.m), 6)), 0

@@ -12,7 +12,6 @@ from .._numerics.jit import formula
 from .cells import CHIRP, TIME, Cells
 
 REACH = 4.0  # widths from the centre at which w is taken as 0 or 1
-_FRESNEL_WIDTHS = 3.5  # the width, over the duration 1/sqrt(m Phi'') of a stationary point
 _LEAST_SWEEP = 0.045  # the least change of ln Omega within one width, so that the cells resolve the window
 
 
@@ -29,7 +28,8 @@ def place_window(cells: Cells, m: int) -> Window:
     if len(cells.carrier) == 0:
         return Window(-math.inf, 0.0)
     chirp, end = cells.carrier[-1, CHIRP, -1], cells.carrier[-1, TIME, -1]
-    width = max(_FRESNEL_WIDTHS / math.sqrt(m * chirp), _LEAST_SWEEP * cells.edges[-1] / chirp)
+    durations = 3.5 + 2.0 / m  # of a stationary point; the slower a mode, the more its window's higher orders matter
+    width = max(durations / math.sqrt(m * chirp), _LEAST_SWEEP * cells.edges[-1] / chirp)
     if not end - 2.0 * REACH * width >= cells.carrier[0, TIME, 0]:
         return Window(-math.inf, 0.0)
     return Window(end - REACH * width, width)

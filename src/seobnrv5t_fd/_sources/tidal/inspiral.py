@@ -85,7 +85,7 @@ def _update_momentum(model: Model, at: Potentials, panel: np.ndarray, half: int)
 
 @formula
 def _solve_panel(model: Model, panel: np.ndarray, sweeps: int) -> float:
-    """Fill a panel whose radii are set, with time and phase counted from its end. Returns p_r*'s last relative change."""
+    """Fill a panel whose radii are set, counting time and phase from its end. Returns p_r*'s last relative change."""
     halves = (_potentials_of_half(model, panel, 0), _potentials_of_half(model, panel, LANES))
     for k in range(2):
         store(panel, (RADIAL_MOMENTUM, k * LANES), 0.0)

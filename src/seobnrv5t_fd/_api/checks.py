@@ -1,13 +1,20 @@
 """Checks of users' numbers and arrays. Compiled code checks nothing, so all input passes through here first."""
 
+import contextlib
+import functools
 import math
 import numbers
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._errors import outside
+from .._errors import DomainError, outside
+
+_ALWAYS_FITS = 2**26  # bytes
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def real(name: str, value: Any, low: float = -math.inf, high: float = math.inf, unit: str = "") -> float:
@@ -34,8 +41,30 @@ def positive(name: str, value: Any, unit: str = "") -> float:
     return real(name, value, math.ulp(0.0), unit=unit)
 
 
-def real_array(name: str, values: ArrayLike) -> NDArray[np.float64]:
-    """`values` as a contiguous float64 array of the same shape, copied only if it must be."""
+@functools.cache
+def _machine_memory() -> int:
+    """In bytes: the physical memory, or the container's limit if that is lower."""
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    for path in _CONTAINER_LIMITS:
+        with contextlib.suppress(OSError, ValueError):  # no such file, or no limit in it
+            limits.append(int(Path(path).read_text()))
+    return min(limits)
+
+
+def require_memory(description: str, n_bytes: float) -> None:
+    """Refuse a request that cannot fit in memory. The system might grant it, and kill the process when it is used."""
+    if n_bytes > _ALWAYS_FITS and n_bytes > _machine_memory():
+        raise DomainError(
+            f"{description} would need {n_bytes / 1e9:.4g} GB of memory, "
+            f"and this machine has {_machine_memory() / 1e9:.4g} GB"
+        )
+
+
+def real_array(name: str, values: ArrayLike, bytes_each: int = 8) -> NDArray[np.float64]:
+    """`values` as a contiguous float64 array of the same shape, copied only if it must be.
+
+    It is refused first if there is no room for `bytes_each`, all that the caller will need, for each element.
+    """
     unit = getattr(values, "unit", None)
     if unit is not None and str(unit) not in ("", "Hz", "s"):
         raise outside(name, f"an array in {unit}", "in Hz or seconds")
@@ -45,6 +74,8 @@ def real_array(name: str, values: ArrayLike) -> NDArray[np.float64]:
         raise outside(name, "a ragged sequence", "an array of real numbers") from None
     if array.dtype.kind not in "fiu":
         raise outside(name, f"an array of {array.dtype}", "an array of real numbers")
+    if array.size * bytes_each > _ALWAYS_FITS:
+        require_memory(f"{array.size} {name}", array.size * bytes_each)
     return np.asarray(array, np.float64, order="C") if array.flags.aligned else array.astype(np.float64, order="C")
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .._errors import DomainError, outside
 from .approximants import APPROXIMANTS
 from .binary import Binary
-from .checks import positive, real_array, require_finite
+from .checks import positive, real_array, require_finite, require_memory
 from .mode_lists import Mode, parse_modes
 from .onset import lowest_orbital_frequency
 from .waveform import Complex, Waveform
@@ -124,6 +124,7 @@ class WaveformFactory:
         """
         members, grid = list(binaries), real_array("frequencies", frequencies).reshape(-1)
         count, workers = len(members), _thread_count(threads)
+        require_memory(f"a batch of {count} binaries on {grid.size} frequencies", (8 + 2 * 16 * count) * grid.size)
         require_finite("frequencies", grid)
         extrinsic = list(
             zip(

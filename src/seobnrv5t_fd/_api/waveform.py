@@ -75,7 +75,8 @@ class Waveform:
 
     def modes(self, frequencies: ArrayLike, luminosity_distance: float) -> dict[Mode, Complex]:
         """For each mode with m > 0, the Fourier transform G_lm of conj(H_lm), in 1/Hz."""
-        grid, weights = real_array("frequencies", frequencies), np.diag(self._factors(luminosity_distance, self._mass))
+        grid = real_array("frequencies", frequencies, 8 + 16 * len(self._modes))
+        weights = np.diag(self._factors(luminosity_distance, self._mass))
         out = np.empty((len(weights), grid.size), complex)
         self._fill(grid, weights.astype(complex), math.inf, out, np.arange(len(out)))
         return {mode: row.reshape(grid.shape) for mode, row in zip(self._modes, out, strict=True)}
@@ -86,7 +87,7 @@ class Waveform:
         Raises:
             DomainError: The mode is not in this waveform, or a frequency lies below where the mode begins.
         """
-        k, grid = self._index(mode), real_array("frequencies", frequencies)
+        k, grid = self._index(mode), real_array("frequencies", frequencies, 3 * 8)
         require_finite("frequencies", grid)
         m = self._modes[k][1]
         lowest = self._minimum * (m if self._tapered else min(m, 2)) / 2
@@ -99,7 +100,7 @@ class Waveform:
 
     def time_domain_modes(self, times: ArrayLike, luminosity_distance: float) -> dict[Mode, Complex]:
         """For each mode with m > 0, the dimensionless H_lm(t). It is zero outside `time_span`."""
-        grid, factors = self._times(times), self._factors(luminosity_distance, 1.0)
+        grid, factors = self._times(times, 16 * len(self._modes)), self._factors(luminosity_distance, 1.0)
         modes = {}
         for k, mode in enumerate(self._modes):
             values = self._conjugate_mode(k, grid)
@@ -112,7 +113,7 @@ class Waveform:
         self, times: ArrayLike, luminosity_distance: float, inclination: float, phase: float
     ) -> tuple[Real, Real]:
         """h_+(t) and h_x(t). They are zero outside `time_span`."""
-        grid = self._times(times)
+        grid = self._times(times, 16)
         weights = 2 * polarization_weights(self._modes, self._factors(luminosity_distance, 1.0), inclination, phase)
         flat, out, block = grid.reshape(-1), np.zeros((2, grid.size)), 1 << 15
         for start in range(0, grid.size, block):
@@ -164,7 +165,8 @@ class Waveform:
         self, frequencies: ArrayLike, luminosity_distance: float, inclination: float, phase: float, highest: float
     ) -> tuple[Complex, Complex]:
         """`polarizations`, and zero above the frequency `highest`."""
-        grid, weights = real_array("frequencies", frequencies), self._weights(luminosity_distance, inclination, phase)
+        grid = real_array("frequencies", frequencies, 8 + 2 * 16)
+        weights = self._weights(luminosity_distance, inclination, phase)
         out = np.empty((2, grid.size), complex)
         self._fill(grid, weights, highest, out, _BOTH_ROWS)
         return out[0].reshape(grid.shape), out[1].reshape(grid.shape)
@@ -182,8 +184,8 @@ class Waveform:
             out[np.ix_(rows, edge)] += weights[:, k, None] * values
 
     @staticmethod
-    def _times(times: ArrayLike) -> Real:
-        grid = real_array("times", times)
+    def _times(times: ArrayLike, result_bytes: int) -> Real:
+        grid = real_array("times", times, 8 + result_bytes)
         require_finite("times", grid)
         return grid
 

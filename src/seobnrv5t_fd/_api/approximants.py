@@ -42,6 +42,12 @@ def _mode_table(modes: tuple[Mode, ...]) -> np.ndarray:
     return np.array(modes, dtype=np.int64)
 
 
+def _reference_too_high(binary: Binary, reference: float, final_frequency: float) -> DomainError:
+    hertz = 1 / (math.pi * binary.total_mass * lal.MTSUN_SI)
+    allowed = f"at most {final_frequency * hertz:.6g} Hz, where the orbit of {binary} ends"
+    return outside("reference_frequency", float(f"{reference * hertz:.12g}"), allowed)
+
+
 def _solve_tidal(binary: Binary, modes: tuple[Mode, ...], lowest: float, reference: float) -> SparseModes:
     total = binary.total_mass
     one = (binary.mass_1 / total, binary.chi_1, binary.lambda_1, *_overrides(binary.matter_1))
@@ -51,15 +57,31 @@ def _solve_tidal(binary: Binary, modes: tuple[Mode, ...], lowest: float, referen
     if outcome == tidal.SOLVED:
         return sparse
     if outcome == tidal.REFERENCE_TOO_HIGH:
-        hertz = 1 / (math.pi * total * lal.MTSUN_SI)
-        allowed = f"at most {final_frequency * hertz:.6g} Hz, where the orbit of {binary} ends"
-        raise outside("reference_frequency", float(f"{reference * hertz:.12g}"), allowed)
+        raise _reference_too_high(binary, reference, final_frequency)
     if outcome == tidal.BAD_SHIFT:
         raise DomainError(f"f_mode_shift_2 and f_mode_shift_3 must be smaller in size than their f-modes in {binary}")
     raise DomainError(f"{binary} is outside the model: {_TIDAL_FAILURES[outcome]}")
 
 
+def _solve_black_holes(binary: Binary, modes: tuple[Mode, ...], lowest: float, reference: float) -> SparseModes:
+    from .._sources.black_holes import source  # scipy's splines are slow to import
+
+    for name in ("lambda_1", "lambda_2"):
+        if getattr(binary, name) != 0:
+            raise outside(name, getattr(binary, name), "0 for SEOBNRv5HM_FD, a model of black holes")
+    heavy, light = (binary.mass_1, binary.chi_1), (binary.mass_2, binary.chi_2)
+    if binary.mass_2 > binary.mass_1:
+        heavy, light = light, heavy
+    try:
+        return source.black_hole_modes(heavy[0] / light[0], (heavy[1], light[1]), modes, lowest, reference)
+    except source.ReferenceTooHigh as error:
+        raise _reference_too_high(binary, reference, error.args[0]) from None
+    except (ValueError, ArithmeticError) as error:
+        raise DomainError(f"{binary} is outside the model: pyseobnr gives no waveform for it ({error})") from error
+
+
 APPROXIMANTS = {
     "SEOBNRv5T_FD": Approximant(((2, 2),), _solve_tidal),
     "SEOBNRv5THM_FD": Approximant(((2, 2), (2, 1), (3, 3)), _solve_tidal),
+    "SEOBNRv5HM_FD": Approximant(((2, 2), (2, 1), (3, 3), (3, 2), (4, 4), (4, 3)), _solve_black_holes),
 }

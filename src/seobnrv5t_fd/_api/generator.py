@@ -135,7 +135,8 @@ class WaveformFactory:
             )
         )
         out, rows = np.empty((2 * count, grid.size), complex), np.arange(count)[:, None] + np.array([0, count])
-        pending, failures = iter(range(count)), {}
+        pending = iter(range(count))
+        failures: dict[int, Exception] = {}
 
         def work() -> None:
             for index in pending:  # taking the next index is atomic

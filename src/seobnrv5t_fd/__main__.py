@@ -2,4 +2,5 @@
 
 from ._apps.cli import main
 
-raise SystemExit(main())
+if __name__ == "__main__":  # the workers of an executor may import this module
+    raise SystemExit(main())

@@ -1,25 +1,58 @@
 """The command line. Each subcommand is a module with `add_parser(subparsers)`, which sets `run(arguments)`."""
 
 import argparse
+import os
 import sys
+import warnings
 from collections.abc import Sequence
+from typing import NoReturn
 
 from .._version import __version__
-from . import demo
+from . import demo, validate
+from .options import tell
 
-_COMMANDS = (demo,)
+_COMMANDS = (demo, validate)
+_EXAMPLES = """examples:
+  seobnrv5t-fd demo
+  seobnrv5t-fd generate --mass-1 1.5 --mass-2 1.3 --lambda-1 300 --lambda-2 700 --output binary.h5
+  seobnrv5t-fd compare --mass-1 1.5 --mass-2 1.3 --lambda-1 300 --lambda-2 700 --against IMRPhenomXAS_NRTidalv3
+  seobnrv5t-fd validate --draws 20
+
+Each command has a --help of its own."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        tell("error", f"{message} (see {self.prog} --help)")
+        self.exit(2)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand. Bad input gives one line on standard error and a non-zero status."""
-    parser = argparse.ArgumentParser(prog="seobnrv5t-fd", description="Waveforms of binary neutron stars.")
+    parser = _Parser(
+        prog="seobnrv5t-fd",
+        description="Waveforms of binary neutron stars.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
     for command in _COMMANDS:
         command.add_parser(subparsers)
-    arguments = parser.parse_args(argv)
     try:
-        return arguments.run(arguments) or 0
-    except (ValueError, OSError) as error:
-        print(f"seobnrv5t-fd: error: {error}", file=sys.stderr)
-        return 1
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: tell("warning", message)
+            arguments = parser.parse_args(argv)
+            status = arguments.run(arguments) or 0
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # as from `| head`; Python must not try to flush again on its way out
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        tell("error", f"{error.filename}: {error.strerror}" if error.filename and error.strerror else error)
+    except (ValueError, ImportError, MemoryError) as error:
+        tell("error", str(error) or "out of memory")
+    except KeyboardInterrupt:
+        tell("error", "interrupted")
+        return 130
+    return 1

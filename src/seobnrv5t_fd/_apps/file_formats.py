@@ -1,0 +1,163 @@
+"""The files of the command line: named arrays with their settings and units, as HDF5, NPZ or text."""
+
+import io
+import itertools
+import json
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._version import __version__
+from . import text_tables
+from .output import check_writable, whole_file
+
+FORMAT, FORMAT_VERSION = "seobnrv5t_fd", 1
+HDF5_SIGNATURE = b"\x89HDF"
+_SUFFIXES = (".h5", ".hdf5", ".npz", ".txt", ".dat", ".csv")
+_POLARIZATIONS = ("plus", "cross")
+_COUNTS = ("row", "draw")  # the whole numbers among the columns
+_UNITS = {
+    "frequency": "Hz",
+    **dict.fromkeys(_POLARIZATIONS, "1/Hz"),
+    **dict.fromkeys(("mass_1", "mass_2"), "solar masses, detector frame"),
+    "luminosity_distance": "Mpc",
+    **dict.fromkeys(("inclination", "phase", "polarization"), "rad"),
+}
+
+
+class Contents(NamedTuple):
+    """What a file of `seobnrv5t-fd` holds, whatever its format.
+
+    Attributes:
+        metadata: `format_version`, `package_version`, the `command` that wrote it, its `settings`, and the `units` of
+            each array, where "1" means none.
+        data: The arrays by name. For a table of binaries, the first axis of all but `frequency` runs over them.
+    """
+
+    metadata: dict[str, Any]
+    data: dict[str, Any]
+
+
+def check_destination(path: Path, overwrite: bool) -> None:
+    """Refuse a path that `write` would refuse, before the work is done."""
+    if path.suffix.lower() not in _SUFFIXES:
+        raise ValueError(f"cannot tell the format of {path}: end its name in one of {', '.join(_SUFFIXES)}")
+    check_writable(path, overwrite)
+
+
+def write(path: Path, command: str, settings: Mapping[str, Any], data: Mapping[str, Any], overwrite: bool) -> None:
+    """Save the arrays in the format that the suffix names."""
+    check_destination(path, overwrite)
+    arrays = {name: np.asarray(values) for name, values in data.items()}
+    metadata = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+        "command": command,
+        "settings": dict(settings),
+        "units": {name: _UNITS.get(name, "1") for name in arrays},
+    }
+    writer = {".h5": _write_hdf5, ".hdf5": _write_hdf5, ".npz": _write_npz}.get(path.suffix.lower(), _write_text)
+    with whole_file(path, overwrite) as temporary:
+        writer(temporary, metadata, arrays)
+
+
+def _write_hdf5(path: Path, metadata: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+    import h5py
+
+    with h5py.File(path, "w", track_order=True) as file:
+        file.attrs["metadata"] = json.dumps(metadata)
+        for name, array in arrays.items():
+            file.create_dataset(name, data=array).attrs["unit"] = metadata["units"][name]
+
+
+def _write_npz(path: Path, metadata: dict[str, Any], arrays: dict[str, Any]) -> None:
+    with path.open("wb") as file:
+        np.savez(file, metadata=json.dumps(metadata), **arrays)
+
+
+def _write_text(path: Path, metadata: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+    """Beside a strain the binaries go into the heading, and the strains of several follow one another."""
+    columns = {name: array.reshape(-1) for name, array in arrays.items()}
+    heading = dict(metadata)
+    if "frequency" in arrays:
+        shape = arrays["plus"].shape
+        heading["binaries"] = {k: v.tolist() for k, v in arrays.items() if k not in ("frequency", *_POLARIZATIONS)}
+        columns = {"row": np.repeat(arrays["row"], shape[1])} if len(shape) == 2 else {}
+        columns["frequency"] = np.broadcast_to(arrays["frequency"], shape).reshape(-1)
+        for name in _POLARIZATIONS:
+            columns[f"{name}_real"], columns[f"{name}_imag"] = arrays[name].real.ravel(), arrays[name].imag.ravel()
+    heading["shape"] = arrays.get("plus", next(iter(arrays.values()))).shape
+    delimiter, mark = (",", "") if path.suffix.lower() == ".csv" else (" ", "# ")
+    with path.open("w", encoding="ascii") as file:
+        file.writelines(f"# {key}: {json.dumps(value)}\n" for key, value in heading.items())
+        file.write(f"{mark}{delimiter.join(columns)}\n")
+        rows = zip(*(map(column.item, range(column.size)) for column in columns.values()), strict=True)
+        file.writelines(delimiter.join(map(repr, row)) + "\n" for row in rows)
+
+
+def read(path: str | os.PathLike[str]) -> Contents:
+    """Read back a file of `seobnrv5t-fd generate`, `compare` or `validate`, in any of their formats.
+
+    Raises:
+        ValueError: The file is not one of ours, is damaged, or is in the format of a later release.
+    """
+    path = Path(path)
+    with path.open("rb") as file:
+        reader = {HDF5_SIGNATURE: _read_hdf5, b"PK\x03\x04": _read_npz}.get(file.read(4), _read_text)
+    try:
+        metadata, arrays = reader(path)
+        return Contents(metadata, {name: arrays[name][()] for name in metadata["units"]})
+    except (ValueError, KeyError, OSError, zipfile.BadZipFile, zlib.error) as error:
+        raise ValueError(f"cannot read {path}: {'it lacks ' * isinstance(error, KeyError)}{error}") from None
+
+
+def _checked(metadata: Any) -> dict[str, Any]:
+    if not isinstance(metadata, dict) or metadata.get("format") != FORMAT:
+        raise ValueError("it was not written by seobnrv5t-fd, or has lost its metadata")
+    if metadata["format_version"] not in range(1, FORMAT_VERSION + 1):
+        raise ValueError(f"it is in format {metadata['format_version']}, of a later release: upgrade seobnrv5t_fd")
+    return metadata
+
+
+def _read_hdf5(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    import h5py
+
+    with h5py.File(path, "r") as file:
+        metadata = _checked(json.loads(file.attrs.get("metadata", "{}")))
+        return metadata, {name: np.asarray(dataset) for name, dataset in file.items()}
+
+
+def _read_npz(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    with path.open("rb") as stream, np.load(stream) as file:
+        return _checked(json.loads(str(file.get("metadata", "{}")))), dict(file)
+
+
+def _read_text(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    raw = text_tables.read_bytes(path)
+    lines = [line.strip() for _, line in text_tables.numbered_lines(raw, path)]
+    entries = list(itertools.takewhile(bool, (re.fullmatch(r"# (\w+): (.*)", line) for line in lines)))
+    metadata = _checked({entry[1]: json.loads(entry[2]) for entry in entries if entry})
+    shape, (header, *body) = tuple(metadata.pop("shape")), lines[len(entries) :] or [""]
+    if len(body) != np.prod(shape):
+        raise ValueError(f"it has {len(body)} lines of numbers, but was written with {np.prod(shape):.0f}")
+    delimiter = "," if "," in header else None
+    names = [name.strip() for name in header.lstrip("#").split(delimiter)]
+    table = np.loadtxt(io.StringIO("\n".join(body)), delimiter=delimiter, ndmin=2)
+    if table.shape[1] != len(names):
+        raise ValueError(f"it has {table.shape[1]} columns of numbers under {len(names)} names")
+    arrays = {
+        name: column.reshape(shape).astype(int if name in _COUNTS else float)
+        for name, column in zip(names, table.T, strict=True)
+    }
+    if "frequency" in arrays:
+        arrays["frequency"] = arrays["frequency"].reshape(-1, shape[-1])[0]
+        arrays |= {name: arrays[f"{name}_real"] + 1j * arrays[f"{name}_imag"] for name in _POLARIZATIONS}
+        arrays |= {name: np.asarray(values) for name, values in metadata.pop("binaries").items()}
+    return metadata, arrays

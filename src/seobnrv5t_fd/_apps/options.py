@@ -1,0 +1,84 @@
+"""What the subcommands share: the form of their help, types of options, noise curves, and messages."""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from . import noise
+
+_Item = TypeVar("_Item")
+
+
+def add_command(subparsers: Any, name: str, summary: str, description: str, examples: str) -> argparse.ArgumentParser:
+    """A subcommand whose help ends with examples."""
+    return subparsers.add_parser(
+        name,
+        help=summary,
+        description=description,
+        epilog=f"examples:\n{examples}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+
+
+def positive(text: str) -> float:
+    """The type of an option that is a finite number above 0."""
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
+
+
+def whole(text: str) -> int:
+    """The type of an option that is a whole number from 0 up."""
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 up")
+    return int(text)
+
+
+def count(text: str) -> int:
+    """The type of an option that is a whole number from 1 up."""
+    if not text.isdecimal() or int(text) == 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 up")
+    return int(text)
+
+
+class _ListNoise(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
+        for library, names in noise.curve_names().items():
+            print(f"{library}:", *names, sep="\n  ")
+        parser.exit()
+
+
+def add_noise(parser: argparse.ArgumentParser) -> None:
+    """The options that `noise_curve` reads."""
+    group = parser.add_argument_group("noise curve", f"By default LIGO's design for O5, {noise.DEFAULT_CURVE}.")
+    one = group.add_mutually_exclusive_group()
+    one.add_argument("--noise", metavar="NAME|FILE", help="a curve of LAL or bilby, or a file of an ASD or a PSD")
+    one.add_argument("--asd", type=Path, metavar="FILE", help="two columns: Hz and 1/sqrt(Hz)")
+    one.add_argument("--psd", type=Path, metavar="FILE", help="two columns: Hz and 1/Hz")
+    group.add_argument("--list-noise", action=_ListNoise, nargs=0, help="print the names and exit")
+
+
+def noise_curve(arguments: argparse.Namespace) -> noise.NoiseCurve:
+    """The curve that the user chose."""
+    if arguments.asd or arguments.psd:
+        return noise.read_curve(arguments.asd or arguments.psd, "ASD" if arguments.asd else "PSD")
+    return noise.find_curve(arguments.noise or noise.DEFAULT_CURVE)
+
+
+def tell(kind: str, message: object) -> None:
+    """One line on standard error, such as an "error" or a "note"."""
+    print(f"seobnrv5t-fd: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+
+
+def progress(items: Iterable[_Item], total: int, unit: str, done: int = 0) -> Iterable[_Item]:
+    """The items, with a bar on standard error if they take a while. A log file gets it twice a minute."""
+    from tqdm import tqdm
+
+    interval = 0.2 if sys.stderr.isatty() else 30
+    return tqdm(items, total=total, initial=done, unit=unit, mininterval=interval, maxinterval=60, delay=1)

@@ -1,0 +1,7 @@
+"""Read back the files that the command line writes."""
+
+from ._apps.file_formats import Contents, read
+
+__all__ = ["Contents", "read"]
+
+Contents.__module__ = read.__module__ = __name__

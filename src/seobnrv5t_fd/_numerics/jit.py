@@ -20,7 +20,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # "contract" allows fused multiply-adds and nothing else: sums keep their order, and NaN its meaning.
 _OPTIONS = {"nopython": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
-_callees = []  # numba's types refer to dispatchers weakly
+_callees: list[CPUDispatcher] = []  # numba's types refer to dispatchers weakly
 
 
 class _Callee(CPUDispatcher):

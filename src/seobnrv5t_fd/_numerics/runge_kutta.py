@@ -25,7 +25,8 @@ def _dense_weights() -> np.ndarray:
     """Each stage's share of the change of state over the step size, as a polynomial in u from -1 to 1."""
     first, last, change = np.eye(STAGES)[0], np.eye(STAGES)[_END], _TABLEAU[_END]
     terms = [change, first - change, 2 * change - first - last, *DOP853.D]
-    weights, factor = np.zeros((STAGES, LANES)), np.ones(1)
+    weights = np.zeros((STAGES, LANES))
+    factor: np.ndarray = np.ones(1)
     for k, term in enumerate(terms):
         factor = polynomial.polymul(factor, [0.5, -0.5 if k % 2 else 0.5])
         weights[:, : len(factor)] += np.outer(term, factor)

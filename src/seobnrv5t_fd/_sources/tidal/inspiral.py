@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ..._numerics.jit import formula, stage
-from ..._numerics.lanes import LANES, Lanes, absolute, leading_within, load, splat, sqrt, store
+from ..._numerics.lanes import LANES, Lanes, absolute, gather, leading_within, load, splat, sqrt, store
 from ..._numerics.panels import PANEL_NODES, PANEL_SIZE, apply, differentiation_matrix, integration_matrix
 from .hamiltonian import Potentials, flow, odd_part, potentials, quartic_slope, radial_part
 from .modes import torque
@@ -133,3 +133,9 @@ def smooth_inspiral(model: Model, inner_radius: float, lowest_frequency: float) 
                 change = math.inf
         radius, time, phase = radius * _PANEL_RATIO, panel[TIME, 0], panel[PHASE, 0]
     return panels, change
+
+
+@formula
+def final_state(panels: np.ndarray) -> Lanes:
+    """The state of `motion.py` at the end of the smooth inspiral."""
+    return gather((panels[-1, RADIUS, -1], 0.0, panels[-1, RADIAL_MOMENTUM, -1], panels[-1, MOMENTUM, -1]))

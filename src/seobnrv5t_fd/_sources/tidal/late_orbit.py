@@ -1,7 +1,8 @@
 """The orbit from the end of the smooth inspiral to the first stopping event (Haberland et al., arXiv:2503.18934).
 
 Events are sought on the dense output throughout each step, then refined on the equations of motion themselves, so
-they do not depend on where the steps fall.
+they do not depend on where the steps fall. They count wherever they occur: a resonance so early that the frequency
+peaks outside r_h ends the orbit there, since what follows it is eccentric and ill-conditioned.
 """
 
 import math
@@ -18,9 +19,10 @@ from .motion import CIRCULAR_INTEGRAL, COMPONENTS, P_PHI, P_R, PHI, Model, R, co
 
 OMEGA_PEAKS, R_TURNS, P_R_TURNS, INNER_RADIUS, TOO_FAST, NO_EVENT = range(6)
 _OMEGA = 6  # not an event, but located like one
-MOST_STEPS = 4096
+TOLERANCE = 1e-7  # of each dynamical variable, per step
+_MOST_STEPS = 2**15  # about 0.1 s, and ten times what spins of -1 with Lambda = 5000 need
 
-_TOLERANCE = (1e-7, 1e-7, 1e-7, 1e-7, math.inf, math.inf, math.inf, math.inf)  # per step and component
+_CONTROLLED = (1.0, 1.0, 1.0, 1.0, math.inf, math.inf, math.inf, math.inf)
 _step = make_step(rate_of_change)
 
 
@@ -74,12 +76,12 @@ def _refined(model: Model, orbit: LateOrbit, kind: int, level: float, time: floa
 @formula
 def _first_event(fits: MergerFits, dense: np.ndarray, size: float) -> tuple[int, float, bool]:
     """The first event within a step: its kind, its place in [-1, 1], and whether it held at its gate."""
-    inwards, watch = -load(dense, R), min(fits.watch_radius, fits.test_radius)
+    inwards = -load(dense, R)
     event, place, at_gate = NO_EVENT, NO_CROSSING, False
     for kind in range(NO_EVENT):
-        gate, level = watch, 0.0
+        gate, level = fits.watch_radius, 0.0
         if kind == OMEGA_PEAKS:
-            gate, signal = fits.test_radius, -derivative(derivative(load(dense, PHI)))
+            gate, signal = math.inf, -derivative(derivative(load(dense, PHI)))
         elif kind == INNER_RADIUS:
             signal, level = inwards, -fits.stop_radius
         elif kind == TOO_FAST:
@@ -94,20 +96,28 @@ def _first_event(fits: MergerFits, dense: np.ndarray, size: float) -> tuple[int,
 
 
 @stage
-def late_orbit(model: Model, fits: MergerFits, state: Lanes) -> LateOrbit:
+def _with_more_room(edges: np.ndarray, dense: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    more_edges, more_dense = np.empty(4 * len(dense) + 1), np.empty((4 * len(dense), COMPONENTS, LANES))
+    more_edges[0] = edges[0]
+    for k in range(len(dense)):
+        more_edges[k + 1] = edges[k + 1]
+        for component in range(COMPONENTS):
+            store(more_dense, (k, component), load(dense, (k, component)))
+    return more_edges, more_dense
+
+
+@stage
+def late_orbit(model: Model, fits: MergerFits, state: Lanes, tolerance: float) -> LateOrbit:
     """Integrate from `state` to the first event, which is NO_EVENT if the equations fail or none comes."""
-    edges, dense = np.empty(MOST_STEPS + 1), np.empty((64, COMPONENTS, LANES))
+    edges, dense = np.empty(64 + 1), np.empty((64, COMPONENTS, LANES))
     rates = np.empty((STAGES, LANES))
     store(rates, 0, rate_of_change(model, state))
     edges[0], steps, size, last_error = 0.0, 0, 3.0 / rates[0, PHI], 0.0
     event, place, at_gate = NO_EVENT, 0.0, False
-    for _ in range(MOST_STEPS):
+    for _ in range(_MOST_STEPS):
         if steps == len(dense):
-            kept, dense = dense, np.empty((4 * steps, COMPONENTS, LANES))
-            for k in range(steps):
-                for component in range(COMPONENTS):
-                    store(dense, (k, component), load(kept, (k, component)))
-        state, error = _step(model, state, size, gather(_TOLERANCE), rates, dense[steps])
+            edges, dense = _with_more_room(edges, dense)
+        state, error = _step(model, state, size, tolerance * gather(_CONTROLLED), rates, dense[steps])
         factor = 0.8 * max(error, 1e-4) ** -0.125 if error < 1e4 else 0.25
         if error <= 1.0:
             if not math.isfinite(dense[steps, P_PHI, 1] + dense[steps, P_R, 1]):

@@ -54,8 +54,8 @@ class MergerFits(NamedTuple):
 
     kappa: float  # the tidal coupling constant
     isco: float  # of the remnant, as if it had the total mass
-    test_radius: float  # r_h: no stopping event counts outside it
-    watch_radius: float  # r_w: most count only inside it
+    handover_radius: float  # r_h: where the authors' code ends the smooth inspiral
+    watch_radius: float  # r_w: most stopping events count only inside it
     stop_radius: float
     star_lead: float  # how long before r = 2 isco stars attach
     black_hole_lead: float  # how long before r = isco black holes do
@@ -151,7 +151,7 @@ def merger_fits(one: Body, two: Body) -> MergerFits:
     return MergerFits(
         kappa=kappa,
         isco=isco,
-        test_radius=2.0 * max(10.0, (2.7 + plus * y) * isco),
+        handover_radius=2.0 * max(10.0, (2.7 + plus * y) * isco),
         watch_radius=max(5.0, 1.1 * resonance_frequency(one, two) ** (-2 / 3)),
         stop_radius=0.98 * isco if star_lead > 0.0 else 1.4,
         star_lead=star_lead,

@@ -5,13 +5,24 @@ import math
 import numpy as np
 
 from ..._numerics.jit import formula, kernel, stage
-from ..._numerics.lanes import LANES, gather, leading_within, load, log, splat, store
+from ..._numerics.lanes import LANES, leading_within, load, log, splat, store
 from ..._numerics.panels import PANEL_SIZE, apply, fill_barycentric_weights, fill_interpolation
 from ..._numerics.special import turn
 from ..record import Inspiral, Late, SparseModes
 from .attachment import RELEASE, attachment_time, dominant_taper, orbit_points, stencil
-from .inspiral import ENERGY, MOMENTUM, OMEGA, OMEGA_CIRCULAR, PHASE, RADIAL_MOMENTUM, RADIUS, TIME, smooth_inspiral
-from .late_orbit import NO_EVENT, LateOrbit, late_orbit, late_segment, state_at, time_of_frequency
+from .inspiral import (
+    ENERGY,
+    MOMENTUM,
+    OMEGA,
+    OMEGA_CIRCULAR,
+    PHASE,
+    RADIAL_MOMENTUM,
+    RADIUS,
+    TIME,
+    final_state,
+    smooth_inspiral,
+)
+from .late_orbit import NO_EVENT, TOLERANCE, LateOrbit, late_orbit, late_segment, state_at, time_of_frequency
 from .matter import Body, make_body
 from .merger import late_modes
 from .merger_fits import MergerFits, merger_fits
@@ -24,7 +35,7 @@ SOLVED, BAD_SHIFT, NO_INSPIRAL, NO_END, NO_MERGER, REFERENCE_TOO_HIGH = range(6)
 
 _CONVERGED = 1e-5  # the last sweep's relative change of p_r* at the inner end of the smooth inspiral
 _RETREAT, _MOST_RETREATS = 1.25, 8
-_LARGEST_AMPLITUDE = 2.0  # of any mode; black holes of equal mass reach 0.4
+_LARGEST_AMPLITUDE = 4.0  # ten times that of black holes; the amplitude correction reaches 2 on the paper's range
 
 
 @formula
@@ -40,7 +51,7 @@ def _shifts_are_valid(body: Body) -> bool:
 @formula
 def inner_radius(model: Model, fits: MergerFits) -> float:
     """Where the smooth inspiral hands over to the integrator: clear of the plunge, the resonances and strong tides."""
-    radius = max(0.62 * fits.test_radius, 3.9 * fits.kappa**0.2)
+    radius = max(0.62 * fits.handover_radius, 3.9 * fits.kappa**0.2)
     for tide in model.tides:
         if tide.resonance > 0.0:
             radius = max(radius, 1.6 * tide.resonance ** (-2 / 3))
@@ -140,9 +151,7 @@ def tidal_modes(
         panels, change = smooth_inspiral(model, radius, min(lowest_frequency, reference_frequency))
         if not change < _CONVERGED:
             continue
-        orbit = late_orbit(
-            model, fits, gather((radius, 0.0, panels[-1, RADIAL_MOMENTUM, -1], panels[-1, MOMENTUM, -1]))
-        )
+        orbit = late_orbit(model, fits, final_state(panels), TOLERANCE)
         if orbit.event == NO_EVENT:
             outcome = NO_END
             break

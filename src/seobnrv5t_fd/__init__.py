@@ -8,7 +8,16 @@ from ._api.binary import Binary, Matter
 from ._api.mismatch import mismatch
 from ._api.waveform import Waveform
 from ._errors import DomainError
-from ._hosts.bilby_models import Generator, binary_neutron_star, frequency_domain_source_model
+from ._hosts.bilby_models import (
+    Generator,
+    binary_black_hole,
+    binary_neutron_star,
+    binary_neutron_star_f_modes,
+    binary_neutron_star_matter,
+    binary_neutron_star_quadrupoles,
+    frequency_domain_source_model,
+    time_domain_source_model,
+)
 from ._version import __version__ as __version__
 
 __all__ = [
@@ -17,9 +26,14 @@ __all__ = [
     "Generator",
     "Matter",
     "Waveform",
+    "binary_black_hole",
     "binary_neutron_star",
+    "binary_neutron_star_f_modes",
+    "binary_neutron_star_matter",
+    "binary_neutron_star_quadrupoles",
     "frequency_domain_source_model",
     "mismatch",
+    "time_domain_source_model",
 ]
 
 # Pickles and bilby's result files refer to these by name, so the name must be the public one.

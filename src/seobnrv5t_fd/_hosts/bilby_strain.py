@@ -1,0 +1,143 @@
+"""The strain that a bilby source model returns. Bad settings always raise; only a bad binary can give None."""
+
+import dataclasses
+import math
+import warnings
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._api.binary import Binary, Matter
+from .._api.checks import real, real_array, require_finite
+from .._api.generator import WaveformFactory
+from .._api.waveform import Waveform
+from .._errors import DomainError, outside
+from .bilby_keywords import FAST_LIKELIHOOD_KEYWORDS, Request, Stars, read_request
+from .translation import LARGEST_IN_PLANE_SPIN
+from .uniform_grids import half_hann, low_passed, require_room_for_times
+
+Strain = dict[str, Any] | None
+BLACK_HOLE_MODEL = "SEOBNRv5HM_FD"
+_FADED_SHARE = 0.05  # of a segment that is too short for the signal
+
+
+class Sample(NamedTuple):
+    """The parameters that bilby hands to a source model."""
+
+    masses: tuple[float, float]
+    spins: tuple[float, float, float, float]  # a_1, tilt_1, a_2, tilt_2
+    lambdas: tuple[float, float]
+    view: tuple[float, float, float]  # distance, inclination, phase
+    matter: Mapping[str, tuple[float | None, float | None]] | None = None  # by field of Matter, for both stars
+
+
+def aligned_spin(index: int, magnitude: float, tilt: float) -> float:
+    """The signed spin chi from bilby's magnitude and tilt. Without spin the tilt may be NaN."""
+    magnitude = real(f"a_{index}", magnitude, -1.0, 1.0)
+    if magnitude == 0:
+        return 0.0
+    tilt = real(f"tilt_{index}", tilt)
+    if abs(magnitude * math.sin(tilt)) > LARGEST_IN_PLANE_SPIN:
+        raise outside(f"tilt_{index}", tilt, f"0 or pi when a_{index} = {magnitude}, since the model does not precess")
+    return magnitude * math.cos(tilt)
+
+
+def frequency_domain_strain(
+    frequency_array: ArrayLike, sample: Sample, keywords: Mapping[str, Any], defaults: WaveformFactory | str
+) -> Strain:
+    """Plus and cross on the full grid, or on the points that a fast likelihood has put in the keywords."""
+    request = read_request(keywords, defaults)
+    points = real_array("frequency_array", frequency_array) if request.points is None else request.points
+    if (waveform := _solve(request, sample)) is None:
+        return None
+    plus, cross = waveform._polarizations(points, *sample.view, request.highest)
+    if request.picks is None:
+        return {"plus": plus, "cross": cross}
+    kinds = zip(("linear", "quadratic"), request.picks, strict=True)
+    return {kind: {"plus": plus[pick], "cross": cross[pick]} for kind, pick in kinds}
+
+
+def time_domain_strain(
+    time_array: ArrayLike, sample: Sample, keywords: Mapping[str, Any], defaults: WaveformFactory | str
+) -> Strain:
+    """Plus and cross over one segment, which bilby takes as periodic, with the merger on its first sample."""
+    if fast := FAST_LIKELIHOOD_KEYWORDS & keywords.keys():
+        raise DomainError(f"the waveform argument {min(fast)} needs frequency_domain_source_model")
+    request = read_request(keywords, defaults)
+    count, interval = _segment(time_array, request.generator.minimum_frequency)
+    if (waveform := _solve(request, sample)) is None:
+        return None
+    start, end = waveform.time_span
+    after = math.ceil(end / interval) + 1
+    if 2 * after > count:
+        raise outside("duration", count * interval, f"at least {2 * after * interval:.3g} s, to hold the merger")
+    times = np.arange(after - count, after) * interval
+    if cut := start < times[0]:
+        warnings.warn("the signal is longer than the segment, so its beginning is left out", stacklevel=3)
+
+    def signal(at: np.ndarray) -> np.ndarray:
+        plus, cross = waveform.time_domain_polarizations(at, *sample.view)
+        return (plus + 1j * cross) * (half_hann((at - times[0]) / (_FADED_SHARE * count * interval)) if cut else 1.0)
+
+    highest = min(request.highest, 0.5 / interval)
+    strain = np.roll(low_passed(signal, times, interval, waveform.end_frequency, (highest, highest)), after)
+    return {"plus": strain.real.copy(), "cross": strain.imag.copy()}
+
+
+def _segment(time_array: ArrayLike, minimum_frequency: float) -> tuple[int, float]:
+    """The number of samples and their spacing."""
+    times = real_array("time_array", time_array)
+    if times.ndim != 1 or times.size < 2:
+        raise outside("time_array", f"an array of shape {times.shape}", "a series of at least two times")
+    interval = float(times[-1] - times[0]) / (times.size - 1)
+    require_room_for_times(times.size, interval or math.nan, 1)
+    require_finite("time_array", times)
+    rounding = 4 * np.spacing(max(abs(times[0]), abs(times[-1])))  # GPS times are rounded to 2e-7 s
+    if not interval > 0 or np.abs(np.diff(times) - interval).max() > rounding + 1e-6 * interval:
+        raise outside("time_array", "this array", "rising in equal steps; Waveform takes any other times")
+    rate = round(1 / interval)
+    if rate and abs(1 / rate - interval) * (times.size - 1) <= rounding:
+        interval = 1 / rate
+    if 0.5 / interval <= minimum_frequency:
+        raise outside(
+            "sampling_frequency", 1 / interval, f"above twice the minimum_frequency, {minimum_frequency:g} Hz"
+        )
+    return times.size, interval
+
+
+def _solve(request: Request, sample: Sample) -> Waveform | None:
+    """The waveform, which can be seen from `sample.view`, or None for a caught error."""
+    masses, spins, lambdas, view, sampled = sample
+    if sampled:
+        _refuse_fixed_and_sampled(request.stars, sampled)
+    catch = request.catch
+    try:
+        stars = _with_sampled_matter(request.stars, sampled) if sampled else request.stars
+        binary = Binary(*masses, aligned_spin(1, *spins[:2]), aligned_spin(2, *spins[2:]), *lambdas, *stars)
+        if request.generator.approximant == BLACK_HOLE_MODEL and (binary.lambda_1 or binary.lambda_2):
+            catch = False  # the wrong model was chosen, and None for every sample would hide that
+        waveform = request.generator.waveform(binary)
+        if catch and not (1e-9 < view[0] < math.inf and math.isfinite(view[1] + view[2])):
+            waveform._weights(*view)  # raises if the view is not allowed
+    except DomainError:
+        if catch:
+            return None
+        raise
+    return waveform
+
+
+def _refuse_fixed_and_sampled(stars: Stars, sampled: Mapping[str, Any]) -> None:
+    for index, star in enumerate(stars, 1):
+        for field in sampled:
+            if getattr(star, field, None) is not None:
+                raise DomainError(f"{field}_{index} is a parameter of this source model, and also a waveform argument")
+
+
+def _with_sampled_matter(stars: Stars, sampled: Mapping[str, Any]) -> Stars:
+    one, two = (
+        dataclasses.replace(star or Matter(), **{field: pair[k] for field, pair in sampled.items()})
+        for k, star in enumerate(stars)
+    )
+    return one, two

@@ -15,11 +15,11 @@ import numpy as np
 
 from .._version import __version__
 from . import text_tables
-from .output import check_writable, whole_file
+from .output import whole_file
 
 FORMAT, FORMAT_VERSION = "seobnrv5t_fd", 1
 HDF5_SIGNATURE = b"\x89HDF"
-_SUFFIXES = (".h5", ".hdf5", ".npz", ".txt", ".dat", ".csv")
+SUFFIXES = (".h5", ".hdf5", ".npz", ".txt", ".dat", ".csv")
 _POLARIZATIONS = ("plus", "cross")
 _COUNTS = ("row", "draw")  # the whole numbers among the columns
 _UNITS = {
@@ -44,16 +44,8 @@ class Contents(NamedTuple):
     data: dict[str, Any]
 
 
-def check_destination(path: Path, overwrite: bool) -> None:
-    """Refuse a path that `write` would refuse, before the work is done."""
-    if path.suffix.lower() not in _SUFFIXES:
-        raise ValueError(f"cannot tell the format of {path}: end its name in one of {', '.join(_SUFFIXES)}")
-    check_writable(path, overwrite)
-
-
 def write(path: Path, command: str, settings: Mapping[str, Any], data: Mapping[str, Any], overwrite: bool) -> None:
     """Save the arrays in the format that the suffix names."""
-    check_destination(path, overwrite)
     arrays = {name: np.asarray(values) for name, values in data.items()}
     metadata = {
         "format": FORMAT,
@@ -141,7 +133,7 @@ def _read_npz(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
 
 def _read_text(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     raw = text_tables.read_bytes(path)
-    lines = [line.strip() for _, line in text_tables.numbered_lines(raw, path)]
+    lines = [line.strip() for line in text_tables.numbered_lines(raw, path).values()]
     entries = list(itertools.takewhile(bool, (re.fullmatch(r"# (\w+): (.*)", line) for line in lines)))
     metadata = _checked({entry[1]: json.loads(entry[2]) for entry in entries if entry})
     shape, (header, *body) = tuple(metadata.pop("shape")), lines[len(entries) :] or [""]

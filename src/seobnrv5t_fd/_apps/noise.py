@@ -105,7 +105,7 @@ def _numeric_cells(line: str) -> list[str] | None:
 def _two_columns(path: Path) -> tuple[str, np.ndarray]:
     """The text above the numbers, and rows of (line number, frequency, value)."""
     heading, rows = [], {}
-    for line_number, line in text_tables.numbered_lines(text_tables.read_bytes(path), path):
+    for line_number, line in text_tables.numbered_lines(text_tables.read_bytes(path), path).items():
         cells = None if text_tables.is_comment(line) else _numeric_cells(line)
         if cells is not None:
             rows[line_number] = cells

@@ -47,6 +47,15 @@ def count(text: str) -> int:
     return int(text)
 
 
+def add_output(parser: argparse.ArgumentParser, default: str | None, plot: str) -> None:
+    """--output, --overwrite, and --plot, which is True if it comes without a name."""
+    group = parser.add_argument_group("output")
+    formats = "HDF5 (.h5, .hdf5), NumPy (.npz) or text (.txt, .dat, .csv)" + f"; default: {default}" * bool(default)
+    group.add_argument("-o", "--output", type=Path, default=default, metavar="FILE", help=formats)
+    group.add_argument("--plot", type=Path, nargs="?", const=True, metavar="FILE", help=plot)
+    group.add_argument("--overwrite", action="store_true", help="replace files that exist")
+
+
 class _ListNoise(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
         for library, names in noise.curve_names().items():

@@ -97,7 +97,8 @@ def lal_polarizations(
     sim.SimInspiralWaveformParamsInsertTidalLambda2(extras, binary.lambda_2)
     masses, spins = (binary.mass_1 * lal.MSUN_SI, binary.mass_2 * lal.MSUN_SI), (binary.chi_1, binary.chi_2)
     source = (*masses, 0, 0, spins[0], 0, 0, spins[1], view[0] * 1e6 * lal.PC_SI, *view[1:], 0, 0, 0)
-    step, lowest, highest = frequencies[1] - frequencies[0], frequencies[0], 2 ** math.ceil(math.log2(frequencies[-1]))
+    step, lowest = frequencies[1] - frequencies[0], min(frequencies[0], reference_frequency)
+    highest = 2 ** math.ceil(math.log2(frequencies[-1]))
     direct = sim.SimInspiralImplementedFDApproximants(approximant)
     if not direct:
         duration = 1.2 * sim.SimInspiralChirpTimeBound(lowest, *masses, *spins) + 2

@@ -3,12 +3,14 @@
 import contextlib
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 
-def check_writable(path: Path, overwrite: bool) -> None:
-    """Refuse a destination that `whole_file` would refuse, so that a command can do so before its work."""
+def check_writable(path: Path, overwrite: bool, suffixes: Sequence[str] = ()) -> None:
+    """Refuse, before a command does its work, what `whole_file` would refuse, or a name with none of the suffixes."""
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise ValueError(f"cannot tell the format of {path}: end its name in one of {', '.join(suffixes)}")
     if path.exists() and not path.is_file():
         raise OSError(f"cannot write {path}: it is {'a folder' if path.is_dir() else 'not an ordinary file'}")
     if path.exists() and not overwrite:

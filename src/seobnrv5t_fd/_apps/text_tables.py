@@ -41,8 +41,8 @@ def _encoding(raw: bytes) -> str:
     return "utf-8"
 
 
-def numbered_lines(raw: bytes, path: Path) -> list[tuple[int, str]]:
-    """The lines that hold more than delimiters, each with its number in the file."""
+def numbered_lines(raw: bytes, path: Path) -> dict[int, str]:
+    """The lines that hold more than delimiters and rules, by their numbers in the file."""
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError(f"{path} is a spreadsheet or an archive, not text: save it as CSV")
     encoding = _encoding(raw)
@@ -55,7 +55,7 @@ def numbered_lines(raw: bytes, path: Path) -> list[tuple[int, str]]:
     if "\0" in text:
         raise ValueError(f"{path} is not a text file")
     lines = enumerate(re.split(r"\r*\n|\r", text.translate(_TYPOGRAPHY)), 1)
-    return [(number, line) for number, line in lines if line.strip(f' "{_DELIMITERS}')]
+    return {number: line for number, line in lines if line.strip(f' "{_DELIMITERS}-=+:')}
 
 
 def is_comment(line: str) -> bool:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..criterion import INTRINSIC_PARAMETERS, distinguishing_snr
+from ..comparison import INTRINSIC_PARAMETERS, distinguishing_snr
 from ..other_models import TEOBRESUMS
 from .draws import MODE_SETS, RANGES
 

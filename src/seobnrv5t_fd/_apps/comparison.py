@@ -1,0 +1,58 @@
+"""How two waveforms of one binary differ, and when that matters."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .._api.mismatch import mismatch
+
+INTRINSIC_PARAMETERS = 6  # two masses, two spins and two deformabilities
+_TRIAL_PHASES = 12
+_FADED = 1e-3  # the ratio of two amplitudes at which one signal has ended, and its phase means nothing
+
+
+def distinguishing_snr(mismatch: float, parameters: int) -> float:
+    """The SNR rho above which two waveforms can be told apart, from mismatch = D/(2 rho^2).
+
+    D counts the parameters that were not optimised over (Haberland and Buonanno, arXiv:2606.02690, section IV B).
+    """
+    return math.sqrt(parameters / (2 * mismatch)) if mismatch != 0 else math.inf
+
+
+def optimal_snr(strain: np.ndarray, frequencies: np.ndarray, psd: np.ndarray) -> float:
+    """sqrt(4 integral |h|^2/S df), for a strain in 1/Hz."""
+    return math.sqrt(4 * np.trapezoid(np.abs(strain) ** 2 / psd, frequencies))
+
+
+def best_phase(
+    signal: np.ndarray, template: Callable[[float], np.ndarray], phase: float, frequencies: np.ndarray, psd: np.ndarray
+) -> float:
+    """The phase at which the pair `template(phase)` fits the signal best. The search starts from the given one."""
+    from scipy.optimize import minimize_scalar
+
+    def cost(trial: float) -> float:
+        return mismatch(signal, template(trial), frequencies, psd)
+
+    step = 2 * math.pi / _TRIAL_PHASES
+    least, start = min((cost(phase + k * step), phase + k * step) for k in range(_TRIAL_PHASES))
+    refined = minimize_scalar(cost, bounds=(start - step, start + step), options={"xatol": 1e-4})
+    return float(refined.x) if refined.fun < least else start
+
+
+def dephasing(signal: np.ndarray, template: np.ndarray, frequencies: np.ndarray, psd: np.ndarray) -> np.ndarray:
+    """Rows of frequencies and arg(template/signal) in radians, less the shift of time and phase that fits it best.
+
+    The fit is by least squares, weighted by the power over the noise. The curve ends where either signal does.
+    """
+    sizes = np.abs([signal, template])
+    alive = sizes.min(axis=0) > _FADED * sizes.max(axis=0)
+    if alive.sum() < 2:
+        return np.empty((2, 0))
+    frequencies, ratio = frequencies[alive], template[alive] / signal[alive]
+    weights = sizes[0, alive] / np.sqrt(psd[alive])
+    # A model's origin of time may be seconds off. Take its typical turn between frequencies out before unwrapping.
+    turn = np.angle(np.sum(np.exp(1j * np.diff(np.angle(ratio))) * weights[1:] ** 2))
+    difference = np.unwrap(np.angle(ratio) - turn * np.flatnonzero(alive))
+    line = np.polynomial.Polynomial.fit(frequencies, difference, 1, w=weights)
+    return np.array([frequencies, difference - line(frequencies)])

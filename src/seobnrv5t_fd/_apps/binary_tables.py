@@ -1,6 +1,7 @@
 """Tables of binaries: text with a header of bilby's column names, or the posterior in a bilby result file."""
 
 import functools
+import json
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -8,7 +9,6 @@ from typing import Any, NamedTuple
 
 from . import text_tables
 from .bilby_columns import KNOWN_COLUMNS
-from .file_formats import HDF5_SIGNATURE
 
 _SPELLINGS = {name.replace("_", ""): name for name in KNOWN_COLUMNS} | {"distance": "luminosity_distance"}
 _ANY_NAME = re.compile("|".join("[ _-]?".join(name) for name in _SPELLINGS), re.IGNORECASE)
@@ -26,30 +26,40 @@ class Table(NamedTuple):
 
 def read_table(path: Path) -> Table:
     """The table in a file, whose kind is told by its content."""
-    raw = text_tables.read_bytes(path)
-    if raw.startswith(b"\x80"):
+    import h5py
+
+    if path.suffix.lower() in (".pkl", ".pickle"):
         raise ValueError(f"{path} is a pickle, which could run any code: save the result as JSON or HDF5")
-    if raw.startswith(HDF5_SIGNATURE):
-        return _posterior(path, "hdf5")
-    if raw.lstrip().startswith(b"{"):
-        return _posterior(path, "json")
-    return _text_table(path, text_tables.numbered_lines(raw, path))
+    if h5py.is_hdf5(path):
+        return _posterior(path, _hdf5_columns)
+    text = text_tables.read_text(path)
+    if text.lstrip().startswith("{"):
+        return _posterior(path, lambda _: json.loads(text)["posterior"]["content"])
+    return _text_table(path, text_tables.numbered_lines(text))
 
 
-def _posterior(path: Path, extension: str) -> Table:
-    from bilby.core.result import Result
+def _hdf5_columns(path: Path) -> dict[str, list[Any]]:
+    import h5py
 
+    with h5py.File(path, "r") as file:
+        return {name: item[()].tolist() for name, item in file["posterior"].items() if getattr(item, "ndim", 0) == 1}
+
+
+def _posterior(path: Path, read_columns: Callable[[Path], Mapping[str, list[Any]]]) -> Table:
+    """Only the posterior is read. bilby's reader would also import the run's priors, which may not exist here."""
     try:
-        result = Result.from_hdf5(str(path)) if extension == "hdf5" else Result.from_json(str(path))
-        samples = result.posterior.to_dict("records")
-    except Exception as error:  # bilby's readers raise whatever a foreign file trips over
-        raise ValueError(f"{path} is not a bilby result with a posterior: {error}") from None
+        columns = dict(read_columns(path))
+        samples = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+    except (KeyError, TypeError, AttributeError):
+        raise ValueError(f"{path} is not a bilby result: it has no posterior") from None
+    except (ValueError, OSError) as error:
+        raise ValueError(f"{path} is damaged: {error}") from None
     rows = {index: functools.partial(_sample_value, sample) for index, sample in enumerate(samples)}
-    return Table("sample", list(map(str, result.posterior.columns)), dict(rows))
+    return Table("sample", list(columns), dict(rows))
 
 
 def _sample_value(sample: Mapping[str, Any], column: str) -> float:
-    if not isinstance(sample[column], int | float):
+    if type(sample[column]) not in (int, float):
         raise ValueError(f"{column}: {sample[column]!r} is not a number")
     return float(sample[column])
 
@@ -112,7 +122,9 @@ def _text_table(path: Path, lines: Mapping[int, str]) -> Table:
 
 def _cell_value(names: list[str], cells: list[str], mark: str, column: str) -> float:
     if len(cells) < len(names) or any(cells[len(names) :]):
-        raise ValueError(f"it has {len(cells)} cells, but the header has {len(names)}")
+        raise ValueError(f"the header has {len(names)} cells, but this line has {len(cells)}")
+    if cells[0].lower().rstrip(":") in ("total", "sum", "mean", "average"):
+        raise ValueError(f"a spreadsheet's {cells[0]!r} is not a binary")
     try:
         return text_tables.number(cells[names.index(column)], mark)
     except ValueError as error:

@@ -18,7 +18,6 @@ from . import text_tables
 from .output import whole_file
 
 FORMAT, FORMAT_VERSION = "seobnrv5t_fd", 1
-HDF5_SIGNATURE = b"\x89HDF"
 SUFFIXES = (".h5", ".hdf5", ".npz", ".txt", ".dat", ".csv")
 _POLARIZATIONS = ("plus", "cross")
 _COUNTS = ("row", "draw")  # the whole numbers among the columns
@@ -102,10 +101,12 @@ def read(path: str | os.PathLike[str]) -> Contents:
     """
     path = Path(path)
     with path.open("rb") as file:
-        reader = {HDF5_SIGNATURE: _read_hdf5, b"PK\x03\x04": _read_npz}.get(file.read(4), _read_text)
+        reader = {b"\x89HDF": _read_hdf5, b"PK\x03\x04": _read_npz}.get(file.read(4), _read_text)
     try:
         metadata, arrays = reader(path)
         return Contents(metadata, {name: arrays[name][()] for name in metadata["units"]})
+    except json.JSONDecodeError as error:
+        raise ValueError(f"cannot read {path}: {error.doc[:40]!r} in its metadata is not valid JSON") from None
     except (ValueError, KeyError, OSError, zipfile.BadZipFile, zlib.error) as error:
         raise ValueError(f"cannot read {path}: {'it lacks ' * isinstance(error, KeyError)}{error}") from None
 
@@ -132,8 +133,7 @@ def _read_npz(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
 
 
 def _read_text(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    raw = text_tables.read_bytes(path)
-    lines = [line.strip() for line in text_tables.numbered_lines(raw, path).values()]
+    lines = [line.strip() for line in text_tables.numbered_lines(text_tables.read_text(path)).values()]
     entries = list(itertools.takewhile(bool, (re.fullmatch(r"# (\w+): (.*)", line) for line in lines)))
     metadata = _checked({entry[1]: json.loads(entry[2]) for entry in entries if entry})
     shape, (header, *body) = tuple(metadata.pop("shape")), lines[len(entries) :] or [""]

@@ -15,6 +15,8 @@ _LAL_PREFIX = "SimNoisePSD"
 # Where the lowest value of a detector's strain noise lies. One range is the square of the other, and they do not meet.
 _LOWEST_VALUES = {"ASD": (1e-27, 1e-16), "PSD": (1e-54, 1e-32)}
 _WORDS = {"ASD": r"asd|amplitude|sqrt|√", "PSD": r"psd|power"}
+# Not a title: a line that begins with a number and has one more cell, or a strain's exponent early on.
+_DAMAGED_ROW = re.compile(r"[\d.]+(\s*[,;]\s*\S*|\s+\S+)|[\d.].*\de-\d\d.*|(\S*\s+)?\S*\de-\d\d\S*", re.IGNORECASE)
 
 
 class NoiseCurve(NamedTuple):
@@ -105,11 +107,11 @@ def _numeric_cells(line: str) -> list[str] | None:
 def _two_columns(path: Path) -> tuple[str, np.ndarray]:
     """The text above the numbers, and rows of (line number, frequency, value)."""
     heading, rows = [], {}
-    for line_number, line in text_tables.numbered_lines(text_tables.read_bytes(path), path).items():
+    for line_number, line in text_tables.numbered_lines(text_tables.read_text(path)).items():
         cells = None if text_tables.is_comment(line) else _numeric_cells(line)
         if cells is not None:
             rows[line_number] = cells
-        elif not rows:
+        elif not rows and (text_tables.is_comment(line) or not _DAMAGED_ROW.fullmatch(line.strip())):
             heading.append(line)
         elif not text_tables.is_comment(line):
             raise ValueError(f"{path}, line {line_number}: expected a frequency and a value, not {line[:60]!r}")
@@ -168,8 +170,8 @@ def read_curve(path: Path, declared: str | None = None) -> NoiseCurve:
     heading, table = _two_columns(path)
     if found := re.search(r"(?:[(\[/_]|\bin)\s*([km]hz|rad/s)|characteristic strain", heading, re.IGNORECASE):
         raise ValueError(f"{path}: the header says {found[1] or found[0]}, but the columns must be Hz and ASD or PSD")
+    if np.all(np.abs(table[:, 1]) < 1e-10):  # no detector's band, so these are the values
+        table = table[:, [0, 2, 1]]
     frequencies, values = _usable_rows(path, table)
-    if frequencies[-1] < 1e-10:
-        raise ValueError(f"{path}: the first column must be the frequency in Hz, but it ends at {frequencies[-1]:.3g}")
     kind = _kind(path, heading, values.min(), declared)
     return NoiseCurve(f"{path} (read as {kind})", frequencies, values**2 if kind == "ASD" else values)

@@ -22,8 +22,7 @@ _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 COMMENT_MARKS = "#%"
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content of a file, unpacked if it is gzipped."""
+def _read_bytes(path: Path) -> bytes:
     raw = path.read_bytes()
     try:
         return gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw
@@ -41,8 +40,9 @@ def _encoding(raw: bytes) -> str:
     return "utf-8"
 
 
-def numbered_lines(raw: bytes, path: Path) -> dict[int, str]:
-    """The lines that hold more than delimiters and rules, by their numbers in the file."""
+def read_text(path: Path) -> str:
+    """The text of a file, in whatever encoding, gzipped or not."""
+    raw = _read_bytes(path)
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError(f"{path} is a spreadsheet or an archive, not text: save it as CSV")
     encoding = _encoding(raw)
@@ -54,8 +54,13 @@ def numbered_lines(raw: bytes, path: Path) -> dict[int, str]:
     text = text.rstrip("\0")
     if "\0" in text:
         raise ValueError(f"{path} is not a text file")
-    lines = enumerate(re.split(r"\r*\n|\r", text.translate(_TYPOGRAPHY)), 1)
-    return {number: line for number, line in lines if line.strip(f' "{_DELIMITERS}-=+:')}
+    return text.translate(_TYPOGRAPHY)
+
+
+def numbered_lines(text: str) -> dict[int, str]:
+    """The lines that hold more than delimiters and rules, by their numbers in the file."""
+    lines = enumerate(re.split(r"\r*\n|\r", text), 1)
+    return {number: line for number, line in lines if line.strip(f' "{_DELIMITERS}-=+:') and line[:3] != "```"}
 
 
 def is_comment(line: str) -> bool:

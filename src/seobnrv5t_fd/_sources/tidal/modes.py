@@ -13,7 +13,7 @@ import numpy as np
 from ..._numerics.jit import formula, inlined
 from ..._numerics.lanes import LANES, Lanes, exp, expm1, load, log, make_complex, splat, sqrt
 from ..._numerics.special import gamma_argument
-from .series import HIGHEST_L, IMAGINARY, LOG, REST, RHO, TOP_POWER, WEIGHT, Series
+from .series import HIGHEST_L, IMAGINARY, LOG, POWERS, REST, RHO, WEIGHT, Series
 
 _PI = math.pi
 
@@ -58,6 +58,18 @@ def velocities(nu: float, energy: Lanes, omega: Lanes, omega_circular: Lanes, mo
     return Velocities(v, log_v, v_phi, energy * omega, 1.0 + (energy * energy - 1.0) * (0.5 / nu), v * momentum * v_phi)
 
 
+@inlined
+def _series_by_m(table: np.ndarray, row: int, first: int, v: float) -> Lanes:
+    """One series for all m, in three short chains of operations. Beyond v^7 there are only even powers."""
+    v2 = v * v
+    odd, low, high = load(table, (row, first + 7)), load(table, (row, first + 6)), load(table, (row, first + 14))
+    for n in (4, 2, 0):
+        odd = odd * v2 + load(table, (row, first + n + 1))
+        low = low * v2 + load(table, (row, first + n))
+        high = high * v2 + load(table, (row, first + n + 8))
+    return (low + v * odd) + (v2 * v2) * (v2 * v2) * high
+
+
 @formula
 def flux_over_omega_squared(series: Series, at: Velocities) -> float:
     """The energy flux of all modes up to l = 8, over Omega^2. The lanes run over m."""
@@ -72,11 +84,7 @@ def flux_over_omega_squared(series: Series, at: Velocities) -> float:
     total, logarithm = splat(0.0), v2 * v2 * v2 * at.log_v
     for l in range(2, HIGHEST_L + 1):
         row = l - 2
-        rho, rest, power = load(table, (row, RHO)), splat(0.0), 1.0
-        for n in range(1, TOP_POWER[row] + 1):
-            power *= at.v
-            rho += power * load(table, (row, RHO + n))
-            rest += power * load(table, (row, REST + n))
+        rho, rest = _series_by_m(table, row, RHO, at.v), _series_by_m(table, row, REST, at.v)
         logs = load(table, (row, LOG)) + v2 * (load(table, (row, LOG + 1)) + v2 * load(table, (row, LOG + 2)))
         rho += logarithm * logs
         real = load(table, (row, WEIGHT))
@@ -132,7 +140,7 @@ def factorized_mode(series: Series, l: int, m: int, at: Velocities) -> tuple[Lan
     """
     table, row, lane, v2 = series.table, l - 2, m - 1, at.v * at.v
     rho, rest = splat(0.0), splat(0.0)
-    for n in range(TOP_POWER[row], -1, -1):
+    for n in range(POWERS - 1, -1, -1):
         rho, rest = rho * at.v + table[row, RHO + n, lane], rest * at.v + table[row, REST + n, lane]
     logs = table[row, LOG, lane] + v2 * (table[row, LOG + 1, lane] + v2 * table[row, LOG + 2, lane])
     rho += v2 * v2 * v2 * at.log_v * logs

@@ -61,8 +61,6 @@ def _arrange_terms() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 _PRODUCTS, _PLACES, _POLYNOMIALS = _arrange_terms()
-# Per l: the highest power of v.
-TOP_POWER = np.array([max(row % POWERS for l, _, row, *_ in _PLACES.tolist() if l == k) for k in range(2, 9)])
 
 
 @formula

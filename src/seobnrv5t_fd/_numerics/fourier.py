@@ -104,7 +104,7 @@ def interpolate(bins: np.ndarray, x: np.ndarray, scale: float, count: int, out: 
     """
     done = 0
     while done < count:
-        first, coefficients = scale * x[done], splat(0j)
+        first, least, coefficients = scale * x[done], done + 1, splat(0j)
         cell, low, high = 0, -math.inf, 0.0
         if first >= 0.0:
             cell = int(first)
@@ -116,6 +116,6 @@ def interpolate(bins: np.ndarray, x: np.ndarray, scale: float, count: int, out: 
             store(out, done, evaluate(coefficients, 2.0 * (position - cell) - 1.0))
             run = leading_within(position, low, high)
             if run < LANES:
-                done += max(run, 1)
+                done = max(done + run, least)
                 break
             done += LANES

@@ -27,7 +27,7 @@ def sample(phasors: Phasors, index: int, x: np.ndarray, scale: float, count: int
     """
     edges, done = phasors.edges, 0
     while done < count:
-        first = scale * x[done]
+        first, least = scale * x[done], done + 1
         inside = edges[0] <= first < edges[-1]
         piece = locate(edges, first) if inside else 0
         if inside:
@@ -46,6 +46,6 @@ def sample(phasors: Phasors, index: int, x: np.ndarray, scale: float, count: int
                 store(out, done, 0.0)
             run = leading_within(points, low, high)
             if run < LANES:
-                done += max(run, 1)
+                done = max(done + run, least)
                 break
             done += LANES

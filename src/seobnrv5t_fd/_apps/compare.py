@@ -24,7 +24,7 @@ _EXAMPLES = """\
   seobnrv5t-fd compare --mass-1 2 --mass-2 1.2 --lambda-2 900 --against SEOBNRv5THM_FD --noise ET_D_psd
   seobnrv5t-fd compare --table binaries.csv --against-matter-1 f_mode_2=0 --against-matter-2 f_mode_2=0 -o tides.csv"""
 _OWN_SETTINGS = ("modes", "start", "matter_1", "matter_2")
-_MOST_FREQUENCIES = 2**22
+_MOST_FREQUENCIES = 2**23
 
 
 def add_parser(subparsers: Any) -> None:
@@ -56,7 +56,7 @@ def add_parser(subparsers: Any) -> None:
 
 def _frequencies(low: float, high: float) -> np.ndarray:
     """Multiples of a power of two. Only differences of phase need be resolved, so the step can be coarse."""
-    step = 2.0 ** math.floor(math.log2(min(low / 64, (high - low) / 1024)))
+    step = 2.0 ** math.floor(math.log2(min(low / 256, (high - low) / 4096)))
     if high / step > _MOST_FREQUENCIES:
         raise ValueError(f"the band from {low:g} to {high:g} Hz is too {'wide' if high > 2 * low else 'narrow'}")
     return step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
@@ -130,11 +130,12 @@ def run(arguments: argparse.Namespace) -> int:
     def compare(source: Source) -> dict[str, float]:
         waveform, signal, phase = ours.waveform(source.binary), detector @ other(source), source.view[2]
 
-        def template(phase: float) -> np.ndarray:
-            return np.array(waveform.polarizations(frequencies, *source.view[:2], phase))
+        def template(phase: float, grid: np.ndarray = frequencies) -> np.ndarray:
+            return np.array(waveform.polarizations(grid, *source.view[:2], phase))
 
         if len(ours.modes) > 1:
-            best = template(comparison.best_phase(signal, template, phase, frequencies, psd))
+            few = frequencies[::4]
+            best = template(comparison.best_phase(signal[::4], lambda x: template(x, few), phase, few, psd[::4]))
             seen = detector @ best
         else:  # the polarizations differ by a constant, and a single strain is optimised over its phase
             best = seen = max(template(phase), key=np.linalg.norm)

@@ -67,11 +67,11 @@ def run(arguments: argparse.Namespace) -> int:
         "noise": curve.name,
         "noise_checksum": zlib.crc32(np.log(survey.psd).astype("<f4").tobytes()),
     }
+    executor = workers.make_executor(arguments.executor, arguments.processes)
     folder.mkdir(parents=True, exist_ok=True)
     record = folder / "journal.jsonl"
     for name in _RESULTS:  # beside a journal, they are the survey's own
         check_writable(folder / name, arguments.overwrite or record.exists())
-    executor = workers.make_executor(arguments.executor, arguments.processes)
     rows = journal.resume(record, settings, arguments.overwrite)
     pending = [index for index in range(arguments.draws) if index not in rows]
     done = arguments.draws - len(pending)

@@ -46,7 +46,10 @@ def _stretch(
 
 
 def direct_fft(binary: Binary, mode: Mode, frequencies: np.ndarray) -> np.ndarray:
-    """G_lm at 1 Mpc, from `Waveform.time_domain_modes`. The frequencies are successive multiples of a step, in Hz."""
+    """Rows G_lm(f) and G_lm(-f) at 1 Mpc, from `Waveform.time_domain_modes`, at successive multiples of a step in Hz.
+
+    The chirp has no negative frequencies, but its abrupt end has some, and the real h_+ and h_x hold them too.
+    """
     lowest, step = frequencies[0], frequencies[1] - frequencies[0]
     waveform = WaveformFactory(modes=[mode], minimum_frequency=lowest).waveform(binary)
     start, end = waveform.time_span
@@ -57,7 +60,8 @@ def direct_fft(binary: Binary, mode: Mode, frequencies: np.ndarray) -> np.ndarra
     sweep = np.geomspace(0.25 * lowest, 4096, 512)
     clock = WaveformFactory(minimum_frequency=sweep[0]).waveform(binary).time_at_frequency(sweep)
 
-    bins, total = np.rint(frequencies / step).astype(int), np.zeros(frequencies.size, complex)
+    both = np.array([frequencies, -frequencies])
+    bins, total = np.rint(both / step).astype(int), np.zeros(both.shape, complex)
     for early, late in itertools.pairwise([-math.inf, *cuts, math.inf]):
         span = max(start, early * (1 + _REACH * _WIDTH)), min(end, late * (1 - _REACH * _WIDTH))
         if late == math.inf:
@@ -69,6 +73,6 @@ def direct_fft(binary: Binary, mode: Mode, frequencies: np.ndarray) -> np.ndarra
                 0.5 * (low + high),
                 scipy.fft.next_fast_len(math.ceil(_MARGIN * (high - low + spread) / step)),
             )
-        inside = np.abs(frequencies - middle) < 0.5 * size * step
+        inside = np.abs(both - middle) < 0.5 * size * step
         total[inside] += _stretch(waveform, mode, (early, late), span, size, step)[bins[inside] % size]
     return total

@@ -56,7 +56,8 @@ def measure(survey: Survey, index: int) -> dict[str, float]:
     for name, modes in MODE_SETS.items():
         ours.append(np.array(WaveformFactory(modes=modes).waveform(binary).polarizations(FREQUENCIES, *view)))
         weights = polarization_weights(modes, [1.0] * len(modes), inclination, phase)
-        row[name] = between(weights @ transforms[: len(modes)], ours[-1])
+        positive, negative = weights @ transforms[: len(modes)].swapaxes(0, 1)
+        row[name] = between(positive + negative.conj(), ours[-1])  # the transform of 2 Re(w conj(H))
     row["without_21_33"], row["without_other_four"] = between(ours[1], ours[0]), between(ours[2], ours[1])
     for name in survey.models:
         try:

@@ -1,0 +1,29 @@
+import numpy as np
+from reference_values import bodies, close, each_case
+
+from seobnrv5t_fd._sources.tidal.hamiltonian import flow, make_hamiltonian, potentials
+
+
+@each_case("hamiltonian")
+def test_energy_and_gradient_match_the_reference(case):
+    h = make_hamiltonian(*bodies(*(case[key] for key in ("q", "chi_1", "chi_2", "Lambda_2_1", "Lambda_2_2"))))
+    for point in case["points"]:
+        given, expected = point["input"], point["output"]
+        at = potentials(h, given["r"], given["A_tidal"], given["r"] * given["dA_tidal_dr"])
+        f = flow(h.nu, at, given["p_rs"], given["p_phi"])
+        assert at.xi == close(expected["xi"], 1e-13)
+        assert at.value.a == close(expected["A"], 1e-13)
+        assert f.energy / h.nu == close(expected["H"], 1e-13)
+        assert f.omega == close(expected["dH_dp_phi"], 1e-13)
+        assert f.r_rate / at.xi == close(expected["dH_dp_rs"], 1e-13)
+        assert -f.p_rate / at.xi == close(expected["dH_dr"], 1e-11)
+        assert f.omega_circular == close(flow(h.nu, at, 0.0, given["p_phi"]).omega, 1e-14)
+
+
+def test_radial_derivatives_are_those_of_the_coefficients():
+    rng = np.random.default_rng(3)
+    for _ in range(20):
+        h = make_hamiltonian(*bodies(rng.uniform(1, 8), *rng.uniform(-0.9, 0.9, 2), *rng.uniform(0, 3000, 2)))
+        r, step = rng.uniform(4, 50), 1e-5
+        below, at, above = (potentials(h, x, -50 / x**6, 300 / x**6) for x in r * np.exp([-step, 0, step]))
+        np.testing.assert_allclose(at.dot, np.subtract(above.value, below.value) / (2 * step), rtol=1e-5)

@@ -55,6 +55,10 @@ def solve_orbit(mass_ratio: float, spins: tuple[float, float], modes: list[tuple
         "dt": 0.1 * duration * lal.MTSUN_SI,
         "lmax_nyquist": 1,
         "postadiabatic": True,
+        # The corrections near the merger take second derivatives of a cubic spline through the integrator's steps. At
+        # the default tolerances, a hundred times these, they jitter with the starting frequency and the parameters.
+        "rtol_ode": 1e-13,
+        "atol_ode": 1e-14,
         "return_modes": list(dict.fromkeys([(2, 2), *modes])),
         "convention_t0_set_to_0_at_coprecessing_amplitude22_peak": True,  # or it would search that grid for a peak
     }

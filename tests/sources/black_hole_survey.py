@@ -1,0 +1,113 @@
+"""SEOBNRv5HM_FD against pyseobnr's own FFT. Run it with a number of binaries to print the survey of the manual."""
+
+import math
+import sys
+from typing import NamedTuple
+
+import lal
+import lalsimulation
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from seobnrv5t_fd import Binary, Generator
+
+ALL_MODES = [(2, 2), (2, 1), (3, 3), (3, 2), (4, 4), (4, 3), (5, 5)]
+LARGEST_SHIFT = 0.2  # in units of the total mass
+EARLY = 0.3  # pyseobnr starts at this share of the band's lower end, well below the 2/5 that (5,5) needs
+
+
+class Case(NamedTuple):
+    binary: Binary
+    inclination: float = 1.0
+    phase: float = 0.7
+    polarization: float = 0.4
+    low: float = 20.0
+    high: float = 2048.0
+    reference: float = 20.0
+    modes: list = ALL_MODES
+
+    @property
+    def seconds(self):
+        return self.binary.total_mass * lal.MTSUN_SI
+
+
+def draw(seed, longest):
+    """The band starts at 20 Hz, or higher if pyseobnr's series would last more than about `longest` total masses."""
+    rng = np.random.default_rng(seed)
+    q, total = rng.uniform(1, 20), math.exp(rng.uniform(math.log(5), math.log(200)))
+    binary = Binary(*rng.permutation([total * q / (1 + q), total / (1 + q)]), *rng.uniform(-0.9, 0.9, 2))
+    slowest = (256 / 5 * q / (1 + q) ** 2 * longest) ** (-3 / 8)
+    low = max(20.0, slowest / (math.pi * total * lal.MTSUN_SI * EARLY))
+    return Case(binary, math.acos(rng.uniform(-1, 1)), *rng.uniform(0, 2 * math.pi, 2), low=low, reference=low)
+
+
+def pyseobnr_strain(case, early=EARLY, nyquist=2.5):
+    """Frequencies in the band and the strain there. `nyquist` is the least angular one, in units of the total mass."""
+    from pyseobnr.generate_waveform import GenerateWaveform
+
+    b, start = case.binary, early * case.low
+    masses = b.mass_1 * lal.MSUN_SI, b.mass_2 * lal.MSUN_SI
+    duration = 1.2 * lalsimulation.SimInspiralChirpTimeBound(min(start, case.reference), *masses, b.chi_1, b.chi_2)
+    spacing = 2.0 ** -math.ceil(math.log2(duration + 10 / start + 2000 * case.seconds))
+    highest = 2.0 ** math.ceil(math.log2(nyquist / (2 * math.pi * case.seconds)))
+    parameters = {
+        "mass1": b.mass_1,
+        "mass2": b.mass_2,
+        "spin1z": b.chi_1,
+        "spin2z": b.chi_2,
+        "distance": 100.0,
+        "inclination": case.inclination,
+        "phi_ref": case.phase,
+        "f22_start": start,
+        "f_ref": case.reference,
+        "f_max": highest,
+        "deltaF": spacing,
+        "mode_array": case.modes,
+    }
+    plus, cross = GenerateWaveform(parameters).generate_fd_polarizations()
+    grid = spacing * np.arange(plus.data.length)
+    band = np.flatnonzero((grid >= case.low) & (grid <= case.high))
+    band = band[:: 1 + band.size // 100_000]
+    strain = math.cos(case.polarization) * plus.data.data[band] + math.sin(case.polarization) * cross.data.data[band]
+    return grid[band], strain * np.exp(-2j * np.pi * grid[band] * float(plus.epoch))
+
+
+def our_strain(case, frequencies):
+    generator = Generator(
+        "SEOBNRv5HM_FD", modes=case.modes, minimum_frequency=case.low, reference_frequency=case.reference
+    )
+    plus, cross = generator.waveform(case.binary).polarizations(frequencies, 100.0, case.inclination, case.phase)
+    return math.cos(case.polarization) * plus + math.sin(case.polarization) * cross
+
+
+def a_plus(frequencies):
+    series = lal.CreateREAL8FrequencySeries("", 0, 0.0, 0.125, lal.DimensionlessUnit, 2**15)
+    lalsimulation.SimNoisePSDaLIGOAPlusDesignSensitivityT1800042(series, 5.0)
+    return np.interp(frequencies, 0.125 * np.arange(2**15), series.data.data)
+
+
+def difference(case, frequencies, one, two, psd=a_plus):
+    """The mismatch with no phase maximised over, the time shift that it took, and the ratio of the norms."""
+    one, two = one / np.sqrt(psd(frequencies)), two / np.sqrt(psd(frequencies))
+    ratio = np.linalg.norm(two) / np.linalg.norm(one)
+    one, two, omega = one / np.linalg.norm(one), two / np.linalg.norm(two), 2 * np.pi * frequencies * case.seconds
+    best = minimize_scalar(
+        lambda shift: 0.5 * np.linalg.norm(one - two * np.exp(1j * omega * shift)) ** 2,
+        bounds=(-LARGEST_SHIFT, LARGEST_SHIFT),
+    )
+    return best.fun, best.x, ratio
+
+
+def compare(case, psd=a_plus):
+    frequencies, theirs = pyseobnr_strain(case)
+    return difference(case, frequencies, theirs, our_strain(case, frequencies), psd)
+
+
+if __name__ == "__main__":
+    results = []
+    for seed in range(int(sys.argv[1])):
+        case = draw(seed, longest=5e5)
+        results.append(compare(case))
+        print(seed, "{:.1e} {:+.3f} {:.5f}".format(*results[-1]), f"{case.low:.0f} Hz", case.binary, flush=True)
+    print("median, 90%, 99%, worst:", np.percentile([result[0] for result in results], [50, 90, 99, 100]))
+    print("largest time shift:", max(abs(result[1]) for result in results))

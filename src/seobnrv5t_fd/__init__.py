@@ -6,6 +6,7 @@ detector-frame solar masses, Mpc, radians, Hz and seconds. The merger is at t = 
 
 from ._api.binary import Binary, Matter
 from ._api.mismatch import mismatch
+from ._api.own_modes import from_time_domain_modes
 from ._api.waveform import Waveform
 from ._errors import DomainError
 from ._hosts.bilby_models import (
@@ -32,6 +33,7 @@ __all__ = [
     "binary_neutron_star_matter",
     "binary_neutron_star_quadrupoles",
     "frequency_domain_source_model",
+    "from_time_domain_modes",
     "mismatch",
     "time_domain_source_model",
 ]

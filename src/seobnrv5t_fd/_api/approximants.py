@@ -31,6 +31,7 @@ class Approximant(NamedTuple):
 
     default_modes: tuple[Mode, ...]
     solve: Callable[[Binary, tuple[Mode, ...], float, float], SparseModes]
+    rings_down: bool = False
 
 
 def _overrides(matter: Matter | None) -> tuple[float, ...]:
@@ -83,5 +84,5 @@ def _solve_black_holes(binary: Binary, modes: tuple[Mode, ...], lowest: float, r
 APPROXIMANTS = {
     "SEOBNRv5T_FD": Approximant(((2, 2),), _solve_tidal),
     "SEOBNRv5THM_FD": Approximant(((2, 2), (2, 1), (3, 3)), _solve_tidal),
-    "SEOBNRv5HM_FD": Approximant(((2, 2), (2, 1), (3, 3), (3, 2), (4, 4), (4, 3)), _solve_black_holes),
+    "SEOBNRv5HM_FD": Approximant(((2, 2), (2, 1), (3, 3), (3, 2), (4, 4), (4, 3)), _solve_black_holes, rings_down=True),
 }

@@ -11,7 +11,7 @@ from .checks import positive, real
 
 _ZERO_LAMBDA = 1e-8  # conversions between parametrisations leave about 1e-12 of either sign where 0 was meant
 _LARGEST_MASS_RATIO = 100.0
-_TOTAL_MASSES = (1e-3, 1e12)
+TOTAL_MASSES = (1e-3, 1e12)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +113,7 @@ class Binary:
             positive("mass_1", self.mass_1, "solar masses"),
             positive("mass_2", self.mass_2, "solar masses"),
         )
-        real("mass_1 + mass_2", mass_1 + mass_2, *_TOTAL_MASSES, "solar masses")
+        real("mass_1 + mass_2", mass_1 + mass_2, *TOTAL_MASSES, "solar masses")
         real("mass_1/mass_2", mass_1 / mass_2, 1 / _LARGEST_MASS_RATIO, _LARGEST_MASS_RATIO)
         self.__dict__.update(
             mass_1=mass_1,

@@ -79,7 +79,7 @@ def real_array(name: str, values: ArrayLike, bytes_each: int = 8) -> NDArray[np.
     return np.asarray(array, np.float64, order="C") if array.flags.aligned else array.astype(np.float64, order="C")
 
 
-def require_finite(name: str, array: NDArray[np.float64]) -> None:
+def require_finite(name: str, array: np.ndarray) -> None:
     """Refuse an array with NaN or infinity, naming the first such element."""
     finite = np.isfinite(array).ravel()
     if not finite.all():

@@ -100,9 +100,16 @@ class WaveformFactory:
         lowest = lowest_orbital_frequency(
             2 * orbital * self.minimum_frequency, max([m for _, m in self.modes]), tapered
         )
-        sparse = APPROXIMANTS[self.approximant].solve(binary, self.modes, lowest, orbital * self.reference_frequency)
-        exchanged = binary.mass_2 > binary.mass_1
-        return Waveform(sparse, self.modes, total, self.minimum_frequency, tapered=tapered, exchanged=exchanged)
+        model = APPROXIMANTS[self.approximant]
+        return Waveform(
+            model.solve(binary, self.modes, lowest, orbital * self.reference_frequency),
+            self.modes,
+            total,
+            self.minimum_frequency,
+            tapered=tapered,
+            exchanged=binary.mass_2 > binary.mass_1,
+            two_sided=model.rings_down,
+        )
 
     def batch(
         self,

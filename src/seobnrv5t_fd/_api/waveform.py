@@ -21,11 +21,14 @@ Real = NDArray[np.float64]
 
 _MEGAPARSEC = 1e6 * lal.PC_SI / lal.C_SI  # in seconds
 _NEAREST = 1e-30  # Mpc; the strain must not overflow
+_OVERSAMPLING = 1.5
 _BOTH_ROWS = np.arange(2)
 
 
 class Waveform:
-    """The signal of one binary. Get one from `Generator.waveform`; evaluating it is cheap, repeatable and thread-safe.
+    """The signal of one binary. Evaluating it is cheap, repeatable and thread-safe.
+
+    Get one from `Generator.waveform` or `from_time_domain_modes`.
 
     Frequencies are in Hz, times in seconds with the merger at 0, distances in Mpc and angles in radians. Frequencies
     and times may come in any order and shape, with repeats, and the results have the same shape. The strain is zero
@@ -41,8 +44,13 @@ class Waveform:
         *,
         tapered: bool = False,
         exchanged: bool = False,
+        two_sided: bool = False,
     ) -> None:
-        """Not for users. `exchanged` says that body 2 is the heavier, which turns the orbit by pi."""
+        """Not for users. `exchanged` says that body 2 is the heavier, which turns the orbit by pi.
+
+        `two_sided` says that the spectra reach to negative frequencies, as those of a ringdown do. The FFT then samples
+        more finely, or it would fold them into the top of the band.
+        """
         self._modes, self._mass, self._minimum, self._tapered = (
             modes,
             total_mass * lal.MTSUN_SI,
@@ -52,9 +60,13 @@ class Waveform:
         self._to_omega = 2 * math.pi * self._mass
         self._signs = [1.0 if exchanged and m % 2 else -1.0 for _, m in modes]  # H_lm = -(M/D) h_lm
         lowest = lowest_orbital_frequency(self._to_omega * minimum_frequency, max([m for _, m in modes]), tapered)
+        if two_sided:
+            sparse = sparse._replace(bandwidth=_OVERSAMPLING * sparse.bandwidth)
         feasible, self._spectrum, self._timeline = transform(sparse, lowest)
         if not feasible:
             raise DomainError("the part of the signal that stationary phase cannot describe is too long for an FFT")
+        if two_sided:
+            self._spectrum.layout[:, BANDWIDTH] /= _OVERSAMPLING
         self._lowest = np.array([minimum_frequency] * len(modes))
         self._edged = [k for k, (_, m) in enumerate(modes) if m >= 3] if tapered else []
         for k in self._edged:
@@ -89,10 +101,9 @@ class Waveform:
         """
         k, grid = self._index(mode), real_array("frequencies", frequencies, 3 * 8)
         require_finite("frequencies", grid)
-        m = self._modes[k][1]
-        lowest = self._minimum * (m if self._tapered else min(m, 2)) / 2
         if grid.size:
-            real("frequencies", grid.min(), lowest * (1 - 1e-12), unit=f"Hz, where mode {self._modes[k]} begins")
+            lowest = self._first_frequency(k) * (1 - 1e-12)
+            real("frequencies", grid.min(), lowest, unit=f"Hz, where mode {self._modes[k]} begins")
         times = np.empty(grid.size)
         passage_times(self._timeline, k, for_kernel(self._to_omega * grid), times)
         times *= self._mass
@@ -138,6 +149,11 @@ class Waveform:
         return start * self._mass, float(self._timeline.edges[-1]) * self._mass
 
     @property
+    def start_frequencies(self) -> dict[Mode, float]:
+        """For each mode, the frequency from which its spectrum is at full strength."""
+        return dict(zip(self._modes, self._lowest.tolist(), strict=True))
+
+    @property
     def end_frequency(self) -> float:
         """The frequency above which every mode is exactly zero."""
         return float(self._spectrum.layout[:, BANDWIDTH].max()) / self._to_omega
@@ -146,6 +162,11 @@ class Waveform:
     def _onsets(self) -> list[Onset]:
         minimum = self._to_omega * self._minimum
         return [find_onset(self._timeline, k, m, minimum, self._tapered) for k, (_, m) in enumerate(self._modes)]
+
+    def _first_frequency(self, k: int) -> float:
+        """The frequency from which a mode's time series is at full strength."""
+        m = self._modes[k][1]
+        return self._minimum * (m if self._tapered else min(m, 2)) / 2
 
     def _index(self, mode: Mode) -> int:
         if not np.iterable(mode) or tuple(mode) not in self._modes:

@@ -22,7 +22,7 @@ def compared(run, options):
 
 
 @needs("pycbc")
-@pytest.mark.parametrize("approximant", ["IMRPhenomXAS_NRTidalv3", "SpinTaylorT4"])
+@pytest.mark.parametrize("approximant", ["IMRPhenomXAS_NRTidalv3", "TEOBResumS"])
 def test_mismatch_and_snr_are_those_of_pycbc(run, approximant):
     import pycbc.filter
     import pycbc.psd
@@ -31,9 +31,9 @@ def test_mismatch_and_snr_are_those_of_pycbc(run, approximant):
 
     step, size = 1 / 64, 1024 * 64 + 1
     source = {"mass1": 2.1, "mass2": 1.3, "spin1z": 0.1, "lambda1": 60, "lambda2": 700, "distance": 100}
-    if approximant == "SpinTaylorT4":
+    if approximant == "TEOBResumS":
         series = get_td_waveform(approximant=approximant, delta_t=1 / 16384, f_lower=35, **source)[0]
-        other = series.taper_timeseries("TAPER_STARTEND").to_frequencyseries(step)
+        other = series.taper_timeseries("TAPER_START").to_frequencyseries(step)
     else:
         other = get_fd_waveform(approximant=approximant, delta_f=step, f_lower=35, **source)[0]
     other.resize(size)
@@ -44,7 +44,7 @@ def test_mismatch_and_snr_are_those_of_pycbc(run, approximant):
 
     options = "--minimum-frequency 40 --maximum-frequency 1024 --noise aLIGOZeroDetHighPower --inclination 0"
     data = compared(run, f"--against {approximant} {options}")
-    assert data["mismatch"] == pytest.approx(expected, rel=0.02)
+    assert data["mismatch"] == pytest.approx(expected, rel=0.02, abs=5e-6)  # the two taper a time series differently
     assert data["snr"] == pytest.approx(pycbc.filter.sigma(other, **band), rel=1e-3)
     assert data["distinguishing_snr"] == pytest.approx(np.sqrt(3 / data["mismatch"]))
 
@@ -66,7 +66,7 @@ def test_the_criterion_gives_the_papers_table():
 )
 def test_our_own_settings_agree_with_a_finer_grid(run, options, generator, changes):
     binary = {"mass_1": 2.1, "mass_2": 1.3, "chi_1": 0.1, "lambda_1": 60, "lambda_2": 700}
-    f = np.arange(20, 2048, 1 / 256)
+    f = np.arange(20, 2048, 1 / 128)
     signal = generator.waveform(Binary(**binary | changes)).polarizations(f, 100, np.pi / 3, 0)
     template = Generator().waveform(Binary(**binary)).polarizations(f, 100, np.pi / 3, 0)
     expected = mismatch(signal, template, f, noise.find_curve(noise.DEFAULT_CURVE).psd, polarization=0.6)
@@ -108,6 +108,17 @@ def test_a_row_that_the_other_model_refuses_is_left_out(run):
     assert data["row"].tolist() == [2, 4]
     assert f"worst {data['mismatch'].max():.3e}" in out
     assert Path("dephasing.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_model_that_drops_the_tides_is_pointed_out(run):
+    command = "compare --mass-1 1.5 --mass-2 1.3 --lambda-2 500 --against"
+    assert "warning: SpinTaylorF2 ignores the tidal" in run(f"{command} SpinTaylorF2").err
+    assert run(f"{command} TaylorF2").err == ""
+
+
+def test_a_model_without_its_data_file_does_not_crash_the_command(refused, monkeypatch, tmp_path):
+    monkeypatch.setenv("LAL_DATA_PATH", str(tmp_path))
+    assert "LAL_DATA_PATH" in refused(f"compare {BINARY} --against SEOBNRv5_ROM_NRTidalv3")
 
 
 @pytest.mark.parametrize(

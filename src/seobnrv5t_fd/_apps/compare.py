@@ -78,7 +78,7 @@ def _other_model(
         other = WaveformFactory(**ours._settings() | fresh | own)
         settings = binaries.model_settings(other, **matter)
     else:
-        other_models.lal_approximant(name)
+        other_models.check_lal_approximant(name)
         if own or arguments.against_matter_1 or arguments.against_matter_2:
             raise ValueError(f"{name} is LAL's, and takes none of --against-modes, -start and -matter")
         settings = {"approximant": name}

@@ -2,10 +2,14 @@
 
 import contextlib
 import difflib
+import functools
 import importlib.util
 import io
 import math
 import re
+import subprocess
+import sys
+import warnings
 from collections.abc import Iterator
 
 import lal
@@ -48,6 +52,12 @@ def teobresums_strain(binary: Binary, frequencies: np.ndarray) -> np.ndarray:
     return real - 1j * imaginary
 
 
+def _cause(printed: str, otherwise: str) -> str:
+    """The first error that LAL printed, without its place in LAL's source."""
+    line = next((line for line in printed.splitlines() if "error" in line.lower()), otherwise)
+    return re.sub(r"^XLAL Error - .*?: ", "", line).strip()
+
+
 @contextlib.contextmanager
 def _lal_errors(name: str) -> Iterator[None]:
     """Turn a failure of LAL, which prints its cause and raises something vague, into a ValueError with that cause."""
@@ -56,18 +66,17 @@ def _lal_errors(name: str) -> Iterator[None]:
         with contextlib.redirect_stderr(printed):
             yield
     except RuntimeError as error:
-        cause = next((line for line in printed.getvalue().splitlines() if "error" in line.lower()), str(error))
-        raise ValueError(f"{name} failed in LAL: {re.sub(r'^XLAL Error - .*?: ', '', cause).strip()}") from None
+        raise ValueError(f"{name} failed in LAL: {_cause(printed.getvalue(), str(error))}") from None
     finally:
         lal.swig_redirect_standard_output_error(redirected)
 
 
-def lal_approximant(name: str) -> int:
+def _number(name: str) -> int:
     """LAL's number for the approximant of this name."""
     import lalsimulation as sim
 
-    numbers = range(sim.NumApproximants)
-    usable = (n for n in numbers if sim.SimInspiralImplementedFDApproximants(n) or _in_time_domain(n))
+    domains = sim.SimInspiralImplementedFDApproximants, sim.SimInspiralImplementedTDApproximants
+    usable = (number for number in range(sim.NumApproximants) if any(has(number) for has in domains))
     known = {sim.GetStringFromApproximant(number): number for number in usable}
     if name not in known:
         close = difflib.get_close_matches(name, known)
@@ -76,10 +85,30 @@ def lal_approximant(name: str) -> int:
     return known[name]
 
 
-def _in_time_domain(approximant: int) -> bool:
-    import lalsimulation as sim
+def _trial(name: str) -> None:
+    """Make two short signals, with and without tides, and say so if they are the same."""
+    frequencies, signals = np.arange(150.0, 500.0), []
+    for deformability in (300.0, 0.0):
+        with contextlib.suppress(RuntimeError):
+            signals.append(_call(name, Binary(3.0, 2.5, lambda_2=deformability), (1, 1, 0), frequencies, 150.0))
+    print("\nsame" if len(signals) == 2 and np.array_equal(signals[0], signals[1]) else "\ndifferent")
 
-    return bool(sim.SimInspiralImplementedTDApproximants(approximant))
+
+@functools.cache
+def _ignores_tides(name: str) -> bool:
+    """Try an approximant in another process. Some crash the process, as when their data files are missing."""
+    _number(name)
+    command = [sys.executable, "-c", f"from {__name__} import _trial; _trial({name!r})"]
+    trial = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    if trial.returncode != 0:
+        raise ValueError(f"{name} crashes in LAL: {_cause(trial.stderr, f'status {trial.returncode}')}")
+    return trial.stdout.split()[-1:] == ["same"]
+
+
+def check_lal_approximant(name: str) -> None:
+    """Refuse a name that LAL does not know or cannot run, and warn of a model that drops the tides without a word."""
+    if _ignores_tides(name):
+        warnings.warn(f"{name} ignores the tidal deformabilities", stacklevel=2)
 
 
 def lal_polarizations(
@@ -90,9 +119,16 @@ def lal_polarizations(
     The frequencies must be successive multiples of a power of two, in Hz. A time-domain model is transformed at its
     full length, by LAL, and then thinned out to them.
     """
+    with _lal_errors(name):
+        return _call(name, binary, view, frequencies, reference_frequency)
+
+
+def _call(
+    name: str, binary: Binary, view: tuple[float, float, float], frequencies: np.ndarray, reference_frequency: float
+) -> np.ndarray:
     import lalsimulation as sim
 
-    approximant, extras = lal_approximant(name), lal.CreateDict()
+    approximant, extras = _number(name), lal.CreateDict()
     sim.SimInspiralWaveformParamsInsertTidalLambda1(extras, binary.lambda_1)
     sim.SimInspiralWaveformParamsInsertTidalLambda2(extras, binary.lambda_2)
     masses, spins = (binary.mass_1 * lal.MSUN_SI, binary.mass_2 * lal.MSUN_SI), (binary.chi_1, binary.chi_2)
@@ -103,9 +139,8 @@ def lal_polarizations(
     if not direct:
         duration = 1.2 * sim.SimInspiralChirpTimeBound(lowest, *masses, *spins) + 2
         step = min(step, 2.0 ** -math.ceil(math.log2(duration)))
-    with _lal_errors(name):
-        generate = sim.SimInspiralChooseFDWaveform if direct else sim.SimInspiralFD
-        pair = generate(*source, step, lowest, max(2 * highest, _NYQUIST), reference_frequency, extras, approximant)
+    generate = sim.SimInspiralChooseFDWaveform if direct else sim.SimInspiralFD
+    pair = generate(*source, step, lowest, max(2 * highest, _NYQUIST), reference_frequency, extras, approximant)
     bins, rows = np.rint(frequencies / step).astype(int), np.zeros((2, frequencies.size), complex)
     for row, series in zip(rows, pair, strict=True):
         row[bins < series.data.length] = series.data.data[bins[bins < series.data.length]]

@@ -48,7 +48,7 @@ def _models(names: list[str] | None) -> list[str]:
         return ["IMRPhenomXAS_NRTidalv3", *[other_models.TEOBRESUMS] * other_models.has_teobresums()]
     for name in names:
         if name != other_models.TEOBRESUMS:
-            other_models.lal_approximant(name)
+            other_models.check_lal_approximant(name)
         elif not other_models.has_teobresums():
             raise ValueError("TEOBResumS is not installed: pip install teobresums")
     return list(dict.fromkeys(names))

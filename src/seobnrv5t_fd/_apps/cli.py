@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .._version import __version__
-from . import compare, demo, generate, validate
+from . import benchmark, compare, demo, generate, precompile, validate
 from .options import tell
 
-_COMMANDS = (demo, generate, compare, validate)
+_COMMANDS = (demo, generate, compare, validate, benchmark, precompile)
 _EXAMPLES = """examples:
   seobnrv5t-fd demo
   seobnrv5t-fd generate --mass-1 1.5 --mass-2 1.3 --lambda-1 300 --lambda-2 700 --output binary.h5

@@ -8,28 +8,39 @@ import numpy as np
 
 from .._api.binary import Binary
 from .._hosts.bilby_models import Generator
+from . import noise, options, plots
+from .binaries import Source
+from .output import check_writable
+
+_APPROXIMANT, _BAND = "SEOBNRv5THM_FD", (20.0, 4000.0)
+# The fiducial point of the analysis of GW170817 in arXiv:2606.02690.
+_BINARY, _VIEW = Binary(1.465, 1.292, lambda_1=420, lambda_2=680), (40.0, 2.6, 0.0)
 
 
 def add_parser(subparsers: Any) -> None:
     """Declare the subcommand."""
-    parser = subparsers.add_parser("demo", help="summarise and plot a binary like GW170817")
-    parser.add_argument("--plot", type=Path, default=Path("gw170817_like.png"), help="default: %(default)s")
+    summary = "summarise and plot a binary like GW170817"
+    parser = options.add_command(
+        subparsers, "demo", summary, "Summarise and plot a binary like GW170817.", "  seobnrv5t-fd demo"
+    )
+    parser.add_argument("--plot", type=Path, default="gw170817_like.png", metavar="FILE", help="default: %(default)s")
+    parser.add_argument("--overwrite", action="store_true", help="replace the file if it exists")
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Print the summary and save the plot."""
-    from matplotlib.figure import Figure
-
-    binary, distance = Binary(1.465, 1.292, lambda_1=420, lambda_2=680), 40.0
-    waveform = Generator("SEOBNRv5THM_FD").waveform(binary)
-    frequencies = np.geomspace(20, 4096, 2000)
-    print(f"{binary.mass_1} + {binary.mass_2} solar masses at {distance:g} Mpc")
-    print(f"time from 20 Hz to the merger: {-waveform.time_at_frequency(20.0):.2f} s")
-    figure = Figure(layout="constrained")
-    axes = figure.subplots()
-    for mode, values in waveform.modes(frequencies, distance).items():
-        axes.loglog(frequencies, np.abs(values), label=str(mode))
-    axes.legend()
-    figure.savefig(arguments.plot)
-    print(f"saved {arguments.plot}")
+    check_writable(arguments.plot, arguments.overwrite, plots.SUFFIXES)
+    waveform, curve = Generator(_APPROXIMANT).waveform(_BINARY), noise.find_curve(noise.DEFAULT_CURVE)
+    frequencies = np.arange(*_BAND, 0.25)
+    plus, _ = waveform.polarizations(frequencies, *_VIEW)
+    snr = np.sqrt(4 * np.trapezoid(np.abs(plus) ** 2 / curve.psd(frequencies), frequencies))
+    print(f"{_APPROXIMANT}: {_BINARY.mass_1} + {_BINARY.mass_2} solar masses at {_VIEW[0]:g} Mpc,", end=" ")
+    print(f"Lambda = {_BINARY.lambda_1:g} and {_BINARY.lambda_2:g}")
+    print(f"time from 20 Hz to the merger: {-waveform.time_at_frequency(20.0):.1f} s")
+    print(f"signal-to-noise ratio of h_+ at LIGO's O5 design: {snr:.0f}")
+    for mode, (time, frequency) in waveform.transitions.items():
+        print(f"mode {mode}: stationary phase up to {frequency:.0f} Hz ({1e3 * time:.0f} ms), then FFT")
+    figure = plots.modes_figure(_APPROXIMANT, [Source(None, _BINARY, _VIEW)], [waveform], _BAND, curve)
+    with plots.saving(figure, arguments.plot, arguments.overwrite):
+        pass

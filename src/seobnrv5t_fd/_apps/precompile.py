@@ -1,0 +1,32 @@
+"""`seobnrv5t-fd compile`: store the machine code ahead of a cluster run."""
+
+import argparse
+import time
+from typing import Any
+
+from .._api.binary import Binary
+from .._hosts.bilby_models import Generator
+from .._numerics.code_cache import FOLDER_VARIABLE, writable_folder
+from . import options
+
+_DESCRIPTION = f"""Compile the model for this processor and store the code, so that jobs need not. Run it once on
+each kind of node. The code goes to ${FOLDER_VARIABLE} if that is set, else beside the package or to ~/.cache."""
+_EXAMPLES = f"""  seobnrv5t-fd compile
+  {FOLDER_VARIABLE}=$PWD/code srun seobnrv5t-fd compile"""
+
+
+def add_parser(subparsers: Any) -> None:
+    """Declare the subcommand."""
+    parser = options.add_command(subparsers, "compile", "compile ahead of a cluster run", _DESCRIPTION, _EXAMPLES)
+    parser.set_defaults(run=run)
+
+
+def run(_: argparse.Namespace) -> None:
+    """Call every kernel once."""
+    folder, start = writable_folder(), time.monotonic()
+    if folder is None:
+        raise OSError(f"there is nowhere to store the code: set {FOLDER_VARIABLE} to a writable folder")
+    waveform = Generator().waveform(Binary(1.5, 1.3))
+    waveform.polarizations([30.0], 1.0, 0.0, 0.0)
+    waveform.time_domain_modes([0.0], 1.0)
+    print(f"ready after {time.monotonic() - start:.0f} s; new code is stored in {folder}")

@@ -14,7 +14,7 @@ from seobnrv5t_fd import Binary, Generator, Matter, files
 from seobnrv5t_fd._apps import binaries, noise, plots
 from seobnrv5t_fd._apps.output import whole_file
 
-BINARY = "--mass-1 1.2 --mass-2 1.9 --chi-1 -0.1 --lambda-1 800 --lambda-2 90"
+BINARY = "--mass-1 1.2 --mass-2 1.9 --chi-1 -1e-1 --lambda-1 800 --lambda-2 90"
 SUFFIXES = ["h5", "hdf5", "npz", "txt", "dat", "csv"]
 
 
@@ -132,6 +132,7 @@ def test_a_file_that_appears_meanwhile_is_kept(tmp_path):
         ("--first 3", "--table"),
         ("--noise AdV_psd", "--plot"),
         ("--plot --noise ET_D", "ET_D_asd"),
+        ("--plot --points 9 --noise lisa_psd", "no point between 20 and 2048 Hz"),
         ("--plot w.doc", "format of w.doc"),
         ("-o w.xlsx", "format of w.xlsx"),
         ("-o nowhere/w.h5", "no folder"),

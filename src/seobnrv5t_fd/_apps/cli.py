@@ -2,10 +2,11 @@
 
 import argparse
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .._version import __version__
 from . import benchmark, compare, demo, generate, precompile, validate
@@ -22,6 +23,10 @@ Each command has a --help of its own."""
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # older Pythons take -1e-3 for an option
+
     def error(self, message: str) -> NoReturn:
         tell("error", f"{message} (see {self.prog} --help)")
         self.exit(2)

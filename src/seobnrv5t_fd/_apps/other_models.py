@@ -120,7 +120,10 @@ def lal_polarizations(
     full length, by LAL, and then thinned out to them.
     """
     with _lal_errors(name):
-        return _call(name, binary, view, frequencies, reference_frequency)
+        rows = _call(name, binary, view, frequencies, reference_frequency)
+    if not (np.isfinite(rows).all() and rows.any()):
+        raise ValueError(f"{name} gave a strain that is not finite, or is zero throughout the band")
+    return rows
 
 
 def _call(

@@ -53,9 +53,11 @@ def modes_figure(
     """Each mode's part of h_+ as 2 sqrt(f) |h|, which compares with the ASD, and a dot at its transition."""
     figure, axes = _axes(sources, f"{approximant} over {curve.name}")
     known = (curve.frequencies >= band[0]) & (curve.frequencies <= band[1])
+    if not known.any():
+        raise ValueError(f"the noise curve {curve.name} has no point between {band[0]:g} and {band[1]:g} Hz")
     asd = np.sqrt(curve.values[known])
     axes.plot(curve.frequencies[known], asd, color="0.6", linewidth=1, label="noise")
-    frequencies, peaks = np.geomspace(*band, 1500), [asd.min(initial=np.inf)]
+    frequencies, peaks = np.geomspace(*band, 1500), [asd.min()]
     for index, (source, waveform) in enumerate(zip(sources[:MOST_BINARIES], waveforms, strict=False)):
         modes = waveform.modes(frequencies, source.view[0])
         weights = polarization_weights(tuple(modes), [1.0] * len(modes), *source.view[1:])[0]

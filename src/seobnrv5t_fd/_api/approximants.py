@@ -65,7 +65,7 @@ def _solve_tidal(binary: Binary, modes: tuple[Mode, ...], lowest: float, referen
 
 
 def _solve_black_holes(binary: Binary, modes: tuple[Mode, ...], lowest: float, reference: float) -> SparseModes:
-    from .._sources.black_holes import source  # scipy's splines are slow to import
+    from .._sources.black_holes import backend, source  # scipy's splines are slow to import
 
     for name in ("lambda_1", "lambda_2"):
         if getattr(binary, name) != 0:
@@ -77,7 +77,7 @@ def _solve_black_holes(binary: Binary, modes: tuple[Mode, ...], lowest: float, r
         return source.black_hole_modes(heavy[0] / light[0], (heavy[1], light[1]), modes, lowest, reference)
     except source.ReferenceTooHigh as error:
         raise _reference_too_high(binary, reference, error.args[0]) from None
-    except (ValueError, ArithmeticError) as error:
+    except backend.NoWaveform as error:
         raise DomainError(f"{binary} is outside the model: pyseobnr gives no waveform for it ({error})") from error
 
 

@@ -17,6 +17,10 @@ _ONE_AT_A_TIME = threading.Lock()  # pyseobnr fills tables of quasi-normal modes
 _RADIUS, _PHASE, _RADIAL_MOMENTUM, _FREQUENCY = 1, 2, 3, 6  # columns of its dynamics
 
 
+class NoWaveform(Exception):
+    """pyseobnr fails for this binary. The argument says how."""
+
+
 class Orbit(NamedTuple):
     """The dynamics and the modes at pyseobnr's own steps, with the ringdown's attachment at t = 0."""
 
@@ -63,9 +67,12 @@ def solve_orbit(mass_ratio: float, spins: tuple[float, float], modes: list[tuple
         "convention_t0_set_to_0_at_coprecessing_amplitude22_peak": True,  # or it would search that grid for a peak
     }
     with _ONE_AT_A_TIME, np.errstate(under="ignore", over="ignore"):
-        model = generate_modes_opt(mass_ratio, *spins, start, settings=settings, debug=True)[2]
+        try:
+            model = generate_modes_opt(mass_ratio, *spins, start, settings=settings, debug=True)[2]
+        except (ValueError, ArithmeticError) as error:
+            raise NoWaveform(str(error)) from error
     rows = model.dynamics
-    sparse = compute_hlms(rows[:, 1:], model.eob_pars)
+    sparse = {mode: np.asarray(values) for mode, values in compute_hlms(rows[:, 1:], model.eob_pars).items()}
     apply_nqc_corrections(sparse, model.nqc_coeffs, (rows[:, _RADIUS], rows[:, _RADIAL_MOMENTUM], rows[:, _FREQUENCY]))
     return Orbit(rows[:, 0] - model.t_attach, rows[:, _PHASE], rows[:, _FREQUENCY], sparse, model)
 
@@ -91,4 +98,7 @@ def with_ringdown(orbit: Orbit, times: np.ndarray, inspiral: np.ndarray) -> np.n
             mixed_modes=model.mixed_modes,
             align=False,
         )
-    return np.array([whole[mode] for mode in orbit.modes])
+    samples = np.array([whole[mode] for mode in orbit.modes])
+    if not np.isfinite(samples).all():
+        raise NoWaveform("its ringdown is not finite")
+    return samples

@@ -28,7 +28,13 @@ from numba.core import caching, compiler, serialize
 
 FOLDER_VARIABLE = "SEOBNRV5T_FD_CACHE"
 _PACKAGE = Path(__file__).resolve().parents[1]
-COMPILED_SOURCES = ("_numerics/*.py", "_sources/record.py", "_sources/tidal/*.py", "_transform/*.py")
+COMPILED_SOURCES = (
+    "_numerics/*.py",
+    "_sources/record.py",
+    "_sources/tidal/*.py",
+    "_transform/*.py",
+    "likelihood/_kernels.py",
+)
 _FORMAT = b"seobnrv5t_fd code 1\n"
 _LONGEST_WAIT = 300.0  # seconds for which we wait for another process's compilation before doing our own
 _log = logging.getLogger("seobnrv5t_fd")

@@ -1,0 +1,61 @@
+"""The inner products of any signal near a fiducial one, from a few hundred frequencies."""
+
+from typing import Any
+
+import numpy as np
+
+from ._carrier import fit_carrier
+from ._kernels import inner_products
+from ._model import Intrinsic, Model, Parameters, intrinsic
+from ._network import EARTH_RATE, Network, sky_position
+from ._probes import nearby_binaries, probe_strains
+from ._quadrature import Data, Rule, choose_rule, nested_rules
+
+
+class BinnedProducts:
+    """Chooses the bins, and then gives `inner_products` for converted parameters."""
+
+    def __init__(
+        self,
+        model: Model,
+        network: Network,
+        data: Data,
+        start_time: float,
+        fiducial: Parameters,
+        draws: list[Parameters],
+        tolerance: float,
+        earth_rotation: bool,
+    ) -> None:
+        """`fiducial` and the `draws` from the priors, of which there may be none, are converted parameters."""
+        self._model, self._network, self._earth_rotation = model, network, earth_rotation
+        self.m, self._harmonic = np.unique([m for _, m in model.generator.modes], return_inverse=True)
+        self._merger, self._delays = fiducial["geocent_time"], network.responses(sky_position(fiducial))[2]
+        self._carrier = fit_carrier(model, intrinsic(fiducial), (data.frequencies[0], data.frequencies[-1]), self.m)
+        rules = nested_rules(data, self._carrier, self.m, (self._merger - start_time) + self._delays)
+
+        self._adopt(rules[-1])
+        overlaps, norms = self(fiducial)
+        optimal = np.sqrt(np.maximum(norms.sum(axis=(1, 2)).real, 1e-300))
+        snrs = np.maximum(optimal, abs(overlaps.sum(axis=1)) / optimal)
+        rng = np.random.default_rng(0)
+        probes = nearby_binaries(model, intrinsic(fiducial), draws, data, float(np.linalg.norm(snrs)), rng)
+        strains = probe_strains(model, network, probes, draws or [fiducial], rules, snrs, rng)
+        self._adopt(choose_rule(rules, strains, tolerance))
+
+    def _adopt(self, rule: Rule) -> None:
+        self.rule = rule
+        self._solved: tuple[Intrinsic | None, Any] = (None, None)
+        self._turns = np.empty((len(self.m), 0))
+        if self._earth_rotation:
+            # Across a posterior these times change by less than a second, in which the Earth turns by 7e-5 rad.
+            self._turns = EARTH_RATE * np.array([self._carrier.time(rule.frequencies, m) for m in self.m])
+
+    def __call__(self, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
+        values, (solved, modes), rule = intrinsic(parameters), self._solved, self.rule
+        if values != solved:
+            modes = self._model.modes(values, rule.frequencies)
+            self._solved = values, modes
+        signal = self._model.generator.modes, modes, self._harmonic
+        lags = (parameters["geocent_time"] - self._merger) - self._delays
+        strain = self._network.strain(signal, rule.frequencies, self._turns, parameters, lags)
+        return inner_products(strain, rule.linear, rule.quadratic)

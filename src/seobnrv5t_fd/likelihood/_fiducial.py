@@ -1,0 +1,151 @@
+"""A search of the priors for a point near the peak of the likelihood, with the (2,2) mode.
+
+It goes in three steps: a scan of the chirp mass, a fit of the intrinsic parameters to the detectors one by one, and a
+coherent fit of the sky position and the orientation.
+"""
+
+import math
+import warnings
+
+import numpy as np
+import scipy.fft
+from bilby.gw.utils import greenwich_mean_sidereal_time
+from scipy.optimize import differential_evolution
+
+from .._api.harmonics import polarization_weights
+from .._errors import DomainError
+from ._carrier import fit_carrier
+from ._coordinates import bounding_box, from_coordinates
+from ._model import Intrinsic, Model, Parameters, intrinsic
+from ._network import Network
+from ._quadrature import Data
+
+_MOST_TEMPLATES = 20_000
+_MARGIN = 0.06  # seconds around the prior of the time: the Earth's radius, and the lag of an imperfect template
+_LEAST_SNR = 8.0
+
+
+class _Filter:
+    """The matched filter over a short window of time, for binaries near a reference.
+
+    The data are heterodyned by the reference's carrier and summed in blocks, over which the rest is constant.
+    """
+
+    def __init__(self, model: Model, data: Data, reference: Intrinsic, centre: float, half_width: float) -> None:
+        """The window's `centre` is in seconds from the start of the data."""
+        step, two = data.frequencies[1] - data.frequencies[0], np.array([2])
+        size = max(int(min(0.1 / half_width, 0.02 * data.frequencies[0]) / step), 1)
+        starts = np.arange(0, len(data.frequencies), size)
+        carrier = fit_carrier(model, reference, (data.frequencies[0], data.frequencies[-1]), two)
+        fast = carrier.values(data.frequencies, two)[0] * np.exp(-2j * math.pi * centre * data.frequencies)
+        self._model, self._frequencies = model, data.frequencies[0] + step * (starts + (size - 1) / 2)
+        slow = carrier.values(self._frequencies, two)[0]
+        self._linear = np.array([np.add.reduceat(row * fast, starts) for row in data.weighted_conjugate]) / slow
+        self._quadratic = np.array([np.add.reduceat(row, starts) for row in data.factors])
+        self._length = scipy.fft.next_fast_len(3 * len(starts))
+        spacing = 1 / (self._length * size * step)
+        self._lags = np.arange(-int(half_width / spacing), int(half_width / spacing) + 1)
+        self.times = spacing * self._lags  # from the centre
+
+    def __call__(self, values: Intrinsic) -> tuple[np.ndarray, np.ndarray]:
+        """<d|G_22> as [detector, time] without its factor `heterodyne(times)`, and <G_22|G_22>, at 1 Mpc."""
+        mode = self._model.modes(values, self._frequencies)[0]
+        series = scipy.fft.fft(self._linear * mode, self._length)[:, self._lags]
+        return series, np.maximum(self._quadratic @ abs(mode) ** 2, 1e-300)
+
+    def heterodyne(self, times: np.ndarray) -> np.ndarray:
+        return np.exp(-2j * math.pi * self._frequencies[0] * times)
+
+    def power(self, values: Intrinsic) -> float:
+        """The sum of the detectors' highest squared SNRs, or 0 outside the model."""
+        try:
+            series, norms = self(values)
+        except DomainError:
+            return 0.0
+        return float((abs(series).max(axis=1) ** 2 / norms).sum())
+
+
+def _part(data: Data, first: float, last: float) -> tuple[Data, np.ndarray]:
+    """The band between two quantiles of an inspiral's squared SNR, and 100 frequencies that share it out evenly."""
+    cumulative = np.cumsum(sum(data.factors) * data.frequencies ** (-7 / 3))
+    marks = np.searchsorted(cumulative, cumulative[-1] * np.linspace(first, last, 100))
+    band = slice(marks[0], marks[-1] + 2)
+    rows = [row[band] for row in data.weighted_conjugate], [row[band] for row in data.factors]
+    return Data(data.frequencies[band], *rows), data.frequencies[marks]
+
+
+def _minimise(cost: object, box: np.ndarray, rounds: int) -> np.ndarray:
+    options = {"maxiter": rounds, "popsize": 8, "tol": 1e-4, "recombination": 0.9, "polish": False}
+    return differential_evolution(cost, box.T, seed=0, **options).x
+
+
+def _scan_chirp_mass(model: Model, data: Data, box: np.ndarray, window: tuple[float, float]) -> tuple[float, float]:
+    """The best chirp mass of a nearly symmetric binary with little spin, and the step of the scan there."""
+    data, marks = _part(data, 0.05, 0.85)
+    others = np.clip([0.248, 0, 0, 300, 300], *box[:, 1:])
+    # The phase at leading order for one solar mass, less what a time and a phase absorb.
+    phase = 3 / 128 * (1.5474e-5 * marks) ** (-5 / 3)
+    spread = np.std(phase - np.polyval(np.polyfit(marks, phase, 1), marks))
+    first, last = box[:, 0] ** (-5 / 3)
+    count = int((first - last) * spread / 0.7) + 2
+    if count > _MOST_TEMPLATES:
+        raise ValueError(
+            f"a search for the fiducial point would need {count} templates: "
+            "give fiducial_parameters, or narrow the prior of the chirp mass"
+        )
+    masses, powers = np.linspace(first, last, count) ** -0.6, []
+    for group in np.array_split(masses, math.ceil(count / 8)):
+        matched = _Filter(model, data, from_coordinates([group.mean(), *others]), *window)
+        powers += [matched.power(from_coordinates([mass, *others])) for mass in group]
+    best = masses[np.argmax(powers)]
+    return best, 0.6 * 0.7 / spread * best ** (8 / 3)
+
+
+def _fit_extrinsic(
+    network: Network, matched: _Filter, values: Intrinsic, draws: list[Parameters], centre: float
+) -> tuple[Parameters, float]:
+    """The extrinsic parameters that fit a binary best, and the SNR there. `centre` is the filter's GPS time."""
+    series, norms = matched(values)
+    loudest = int((abs(series).max(axis=1) ** 2 / norms).argmax())
+    arrival, sidereal = matched.times[abs(series[loudest]).argmax()], greenwich_mean_sidereal_time(centre)
+    names = ("ra", "dec", "psi", "theta_jn")
+    angles = np.array([[draw[name] for name in names] for draw in draws])
+    box = np.array([[*angles.min(axis=0), arrival - 1e-3], [*angles.max(axis=0), arrival + 1e-3]])
+
+    def fit(point: np.ndarray) -> tuple[complex, float, float]:
+        ra, dec, psi, inclination, time = point
+        plus, cross, delays = network.responses((ra - sidereal, dec, psi))
+        weights = polarization_weights(((2, 2),), [1.0], inclination, 0.0)[:, 0]
+        gains, times = plus * weights[0] + cross * weights[1], time + delays - delays[loudest]
+        overlaps = [np.interp(one, matched.times, row) for one, row in zip(times, series, strict=True)]
+        return (gains * matched.heterodyne(times)) @ overlaps, abs(gains) ** 2 @ norms, time - delays[loudest]
+
+    def cost(point: np.ndarray) -> float:
+        overlap, norm, _ = fit(point)
+        return -(abs(overlap) ** 2) / norm
+
+    best = _minimise(cost, box, 150)
+    overlap, norm, time = fit(best)
+    found = dict(zip(names, best.tolist(), strict=False))
+    found |= {"phase": -np.angle(overlap) / 2 % math.pi, "luminosity_distance": norm / max(abs(overlap), 1e-300)}
+    return found | {"geocent_time": centre + time}, math.sqrt(-cost(best))
+
+
+def find_fiducial(model: Model, network: Network, data: Data, start_time: float, draws: list[Parameters]) -> Parameters:
+    """A point that fits the data well, within the ranges of some converted draws from the priors."""
+    model, box = model.dominant(data.frequencies[0]), bounding_box(map(intrinsic, draws))
+    times = [draw["geocent_time"] for draw in draws]
+    centre = (min(times) + max(times)) / 2
+    window = centre - start_time, (max(times) - min(times)) / 2 + _MARGIN
+    chirp_mass, step = _scan_chirp_mass(model, data, box, window)
+
+    # Spins and the mass ratio shift the best chirp mass by several steps.
+    box[:, 0] = np.clip(chirp_mass + np.array([-12, 12]) * step, *box[:, 0])
+    reference = from_coordinates([chirp_mass, *np.clip([0.248, 0, 0, 300, 300], *box[:, 1:])])
+    matched = _Filter(model, _part(data, 0.0, 0.998)[0], reference, *window)
+    values = from_coordinates(_minimise(lambda point: -matched.power(from_coordinates(point)), box, 60))
+    extrinsic, snr = _fit_extrinsic(network, matched, values, draws, centre)
+    if snr < _LEAST_SNR:
+        warnings.warn(f"the best fiducial point that was found has an SNR of only {snr:.1f}", stacklevel=4)
+    found = dict(zip(("mass_1", "mass_2", "chi_1", "chi_2", "lambda_1", "lambda_2"), values, strict=True)) | extrinsic
+    return {name: float(value) for name, value in found.items()}

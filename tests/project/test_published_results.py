@@ -30,6 +30,7 @@ def write_as_gwosc(path, detector, samples, start=1187008867):
     if path.suffix == ".hdf5":
         with h5py.File(path, "w") as file:
             strain = file.create_dataset("strain/Strain", data=samples)
+            file.update({"meta/Detector": detector, "meta/GPSstart": start, "meta/Type": "StrainTimeSeries"})
             strain.attrs.update(Xstart=start, Xspacing=1 / 4096, Npoints=len(samples), Xunits="second", Yunits="")
     elif path.suffix == ".gwf":
         name = f"{detector}:GWOSC-4KHZ_R1_STRAIN"

@@ -41,7 +41,7 @@ def test_the_surveys_grid_gives_the_mismatches_of_one_that_resolves_the_signal()
     series = one.time_domain_polarizations(np.arange(-127 * rate, rate) / rate, *view)
     naive = scipy.fft.rfft(series)[:, 20 * 128 : 2048 * 128 + 1] * np.exp(-2j * np.pi * f)
     three = Generator("SEOBNRv5THM_FD").waveform(binary).polarizations(f, *view)
-    for name, signal in (("fft_1_mode", naive), ("without_21_33", three)):
+    for name, signal in (("real_fft_1_mode", naive), ("without_21_33", three)):
         expected = mismatch(signal, one.polarizations(f, *view), f, PSD, polarization=row["polarization"])
         assert row[name] == pytest.approx(expected, rel=0.05, abs=0)
 
@@ -62,6 +62,7 @@ def test_a_small_survey_meets_the_bounds_and_saves_its_results(run):
     for name in ("fft_1_mode", "fft_3_modes", "fft_7_modes"):
         assert 0 < np.median(table[name]) <= 1e-8
         assert table[name].max() <= 1e-6
+        assert np.median(table[name]) < np.median(table[f"real_{name}"]) < 1e-7  # the low end of the paper's range
     assert 1e-4 < np.median(table["without_21_33"]) < 2e-3  # the paper: a few 1e-4
     assert 3e-6 < np.median(table["without_other_four"]) < 1e-4  # the paper: 1e-5
     assert 1e-3 < np.median(table["IMRPhenomXAS_NRTidalv3"]) < 5e-2

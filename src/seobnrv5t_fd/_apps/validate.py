@@ -15,7 +15,8 @@ from .output import check_writable, whole_file
 
 _DESCRIPTION = """Repeat the survey of arXiv:2606.02690, section IV B: the mismatch between the frequency-domain
 model and an FFT of its time-domain modes, beside the effects of leaving out modes and of using other models.
-The status is 1 if the first misses our bounds: a median of 1e-8 and a worst of 1e-6.
+The status is 1 if the first misses our bounds: a median of 1e-8 and a worst of 1e-6. The FFT of the real
+h+ and hx is reported too, without a bound: it holds the modes' negative frequencies, which the model leaves out.
 After an interruption the same command resumes, and a larger --draws adds to what is there."""
 _EXAMPLES = """  seobnrv5t-fd validate                   # the paper's 2000 draws, on all cores
   seobnrv5t-fd validate --draws 20 --output quick
@@ -94,5 +95,7 @@ def run(arguments: argparse.Namespace) -> int:
             options.tell("warning", f"{name} gave no waveform for {failed} draws, which are NaN in the table")
     if faults := report.faults(table):
         raise ValueError("; ".join(faults))
-    print(f"passed: against the FFT, each median is within {report.MEDIAN_BOUND:g} and all {report.WORST_BOUND:g}")
+    bounds = f"each median is at most {report.MEDIAN_BOUND:g}, and each worst {report.WORST_BOUND:g}"
+    print(f"passed: against the FFT of the modes, {bounds}")
+    print("The real h+, hx have no bound: they also hold the modes' negative frequencies, which the model leaves out.")
     return 0

@@ -25,7 +25,7 @@ RANGES = {
     "phase": (0.0, 2 * math.pi),
     "polarization": (0.0, 2 * math.pi),
 }
-MODE_SETS = {"fft_1_mode": ALL_MODES[:1], "fft_3_modes": ALL_MODES[:3], "fft_7_modes": ALL_MODES}
+MODE_SETS = {"1_mode": ALL_MODES[:1], "3_modes": ALL_MODES[:3], "7_modes": ALL_MODES}
 
 
 class Survey(NamedTuple):
@@ -43,7 +43,11 @@ def parameters(seed: int, index: int) -> dict[str, float]:
 
 
 def measure(survey: Survey, index: int) -> dict[str, float]:
-    """The parameters and mismatches of one draw. Where another model fails on the binary, its mismatch is NaN."""
+    """The parameters and mismatches of one draw. Where another model fails on the binary, its mismatch is NaN.
+
+    The model defines its polarizations by the modes' positive frequencies alone (arXiv:2606.02690, Appendix B), and
+    `fft_*` combines the FFTs in that way. `real_fft_*` is against the whole transform of the real h_+(t) and h_x(t).
+    """
     drawn = parameters(survey.seed, index)
     *intrinsic, inclination, phase, angle = drawn.values()
     binary, view = Binary(*intrinsic), (1.0, inclination, phase)  # type: ignore[arg-type]
@@ -52,12 +56,14 @@ def measure(survey: Survey, index: int) -> dict[str, float]:
         return mismatch(signal, template, FREQUENCIES, survey.psd, polarization=angle)
 
     transforms = np.array([direct_fft(binary, mode, FREQUENCIES) for mode in ALL_MODES])
-    row, ours = {"draw": index, **drawn}, []
+    row, real, ours = {"draw": index, **drawn}, {}, []
     for name, modes in MODE_SETS.items():
         ours.append(np.array(WaveformFactory(modes=modes).waveform(binary).polarizations(FREQUENCIES, *view)))
         weights = polarization_weights(modes, [1.0] * len(modes), inclination, phase)
         positive, negative = weights @ transforms[: len(modes)].swapaxes(0, 1)
-        row[name] = between(positive + negative.conj(), ours[-1])  # the transform of 2 Re(w conj(H))
+        row[f"fft_{name}"] = between(positive, ours[-1])
+        real[f"real_fft_{name}"] = between(positive + negative.conj(), ours[-1])
+    row |= real
     row["without_21_33"], row["without_other_four"] = between(ours[1], ours[0]), between(ours[2], ours[1])
     for name in survey.models:
         try:

@@ -12,7 +12,7 @@ from .draws import MODE_SETS, RANGES
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MEDIAN_BOUND, WORST_BOUND = 1e-8, 1e-6  # ours, on the mismatch against the FFT
+MEDIAN_BOUND, WORST_BOUND = 1e-8, 1e-6  # ours, on the mismatch against the FFT of the modes
 _SNR = 60  # at which the paper sets its target
 _WITH_ANGLES = INTRINSIC_PARAMETERS + 2  # with higher modes, the inclination and the phase count too
 Table = Mapping[str, np.ndarray]
@@ -27,9 +27,12 @@ class Comparison(NamedTuple):
 
 
 _COMPARISONS = {
-    "fft_1_mode": Comparison("FFT, (2,2)", INTRINSIC_PARAMETERS, "1e-7 to 1e-5"),
-    "fft_3_modes": Comparison("FFT, three modes", _WITH_ANGLES, "1e-7 to 1e-5, tail above"),
-    "fft_7_modes": Comparison("FFT, seven modes", _WITH_ANGLES, "not given"),
+    "fft_1_mode": Comparison("FFT of the (2,2) mode", INTRINSIC_PARAMETERS, "not given"),
+    "fft_3_modes": Comparison("FFT of three modes", _WITH_ANGLES, "not given"),
+    "fft_7_modes": Comparison("FFT of seven modes", _WITH_ANGLES, "not given"),
+    "real_fft_1_mode": Comparison("FFT of the real h+, hx, (2,2)", INTRINSIC_PARAMETERS, "1e-7 to 1e-5"),
+    "real_fft_3_modes": Comparison("FFT of the real h+, hx, three modes", _WITH_ANGLES, "1e-7 to 1e-5, tail above"),
+    "real_fft_7_modes": Comparison("FFT of the real h+, hx, seven modes", _WITH_ANGLES, "not given"),
     "without_21_33": Comparison("without (2,1), (3,3)", _WITH_ANGLES, "median a few 1e-4, tail near 1e-2"),
     "without_other_four": Comparison("without the other four", _WITH_ANGLES, "typically 1e-5, up to the 1e-4 level"),
     TEOBRESUMS: Comparison(TEOBRESUMS, INTRINSIC_PARAMETERS, "median a few 1e-3, tail above 1e-2 (Dali)"),
@@ -42,9 +45,9 @@ def _comparisons(table: Table) -> dict[str, Comparison]:
 
 
 def faults(table: Table) -> list[str]:
-    """Each way in which the comparison with the FFT misses our bounds."""
+    """Each way in which the comparison with the FFT of the modes misses our bounds."""
     found = []
-    for name in MODE_SETS:
+    for name in (f"fft_{modes}" for modes in MODE_SETS):
         values = table[name]
         if not np.median(values) <= MEDIAN_BOUND:
             found.append(f"the median of {name} is {np.median(values):.1e}, above {MEDIAN_BOUND:g}")
@@ -75,12 +78,12 @@ def figures(table: Table) -> dict[str, "Figure"]:
     comparisons, made = _comparisons(table), {}
     target = INTRINSIC_PARAMETERS / (2 * _SNR**2)
     for file, against_fft in (("transform.png", True), ("systematics.png", False)):
-        made[file] = Figure(figsize=(7, 3.6), layout="constrained")
+        made[file] = Figure(figsize=(7, 4.2), layout="constrained")
         axes = made[file].subplots()
         logs = {
             comparison.label: np.log10(table[name][table[name] > 0])
             for name, comparison in comparisons.items()
-            if (name in MODE_SETS) == against_fft and (table[name] > 0).any()
+            if ("fft_" in name) == against_fft and (table[name] > 0).any()
         }
         edges = 10 ** np.histogram_bin_edges(np.concatenate(list(logs.values())), 50)
         for label, values in logs.items():
@@ -88,9 +91,9 @@ def figures(table: Table) -> dict[str, "Figure"]:
             axes.axvline(10 ** np.median(values), color=steps.get_edgecolor(), linestyle=":", linewidth=1)
         if against_fft:
             axes.axvspan(1e-7, 1e-5, color="0.9", zorder=0, label="the paper's range")
-            axes.axvline(WORST_BOUND, color="k", linestyle="--", label="our bound on the worst")
+            axes.axvline(WORST_BOUND, color="k", linestyle="--", label="our bound, for the FFT of modes")
         else:
             axes.axvline(target, color="k", linestyle="--", label=f"distinguishable at SNR {_SNR}")
         axes.set(xscale="log", xlabel="mismatch (dotted: median)", ylabel="draws")
-        axes.legend(fontsize="small")
+        made[file].legend(loc="outside upper center", ncols=2, fontsize="small", frameon=False)
     return made

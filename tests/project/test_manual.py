@@ -1,0 +1,67 @@
+"""The manual's examples run, and so do the example scripts and commands that no other test covers."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, external, needs
+
+NEEDS = {"black-holes.md": ["pyseobnr"], "pycbc.md": ["pycbc"], "bilby-pipe.md": ["bilby_pipe"]}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def pages_with(language):
+    pages = [page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))) if blocks(page, language)]
+    return [pytest.param(page, id=page.name, marks=needs(*NEEDS.get(page.name, []))) for page in pages]
+
+
+def run(folder, *command):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path, "MPLBACKEND": "Agg"}
+    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=900)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+@pytest.mark.parametrize("page", pages_with("python"))
+def test_python_blocks(page, tmp_path):
+    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
+    run(tmp_path, sys.executable, "page.py")
+
+
+@pytest.mark.parametrize("page", pages_with("sh"))
+def test_shell_blocks(page, tmp_path):
+    run(tmp_path, "bash", "-e", "-c", "\n".join(blocks(page, "sh")))
+
+
+def test_the_authors_waveforms_within_the_agreed_bounds(tmp_path):
+    assert "40 binaries" in run(tmp_path, sys.executable, external("tools/compare_reference.py"))
+
+
+def test_demo(tmp_path):
+    assert "time from 20 Hz to the merger: 165.5 s" in run(tmp_path, "seobnrv5t-fd", "demo")
+    assert (tmp_path / "gw170817_like.png").stat().st_size > 10_000
+
+
+def test_benchmark_reports_every_section(tmp_path):
+    sections = ["waveforms", "stages", "threads", "leaks"]
+    printed = run(tmp_path, "seobnrv5t-fd", "benchmark", "--seconds", "0.001", "-o", "t.md", "--sections", *sections)
+    rows = [line.split("|")[1:-1] for line in (tmp_path / "t.md").read_text().splitlines() if " Hz" in line]
+    assert len(rows) == 6 + 6 + 2 and all(float(row[1]) > 0 for row in rows[:6])
+    assert (tmp_path / "t.md").read_text().split() == printed.split()
+
+
+def test_figure_of_the_split(tmp_path):
+    run(tmp_path, sys.executable, ROOT / "examples/plot_split.py")
+    assert (tmp_path / "split.png").stat().st_size > 10_000
+
+
+def test_survey_of_the_prior(tmp_path):
+    printed = run(tmp_path, sys.executable, ROOT / "examples/survey_prior.py", "--draws", "100", "--lines", "1")
+    assert "0 of 100 refused" in printed and "mismatch: median" in printed

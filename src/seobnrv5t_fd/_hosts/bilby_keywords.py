@@ -63,7 +63,7 @@ def read_request(keywords: Mapping[str, Any], defaults: WaveformFactory | str) -
         allowed = f"at most {points.flat[0]:g} Hz, the first bin edge, since relative binning divides by the waveform"
         raise outside("minimum_frequency", generator.minimum_frequency, allowed)
     # bilby cannot work with a fiducial of None, and would fail on it without naming the cause.
-    catch = bool(keywords.get("catch_waveform_errors")) and not keywords.get("fiducial")
+    catch = optional(keywords, "catch_waveform_errors", False) not in (False, "False") and not keywords.get("fiducial")
     return Request(generator, stars, points, picks, highest, catch)
 
 

@@ -1,8 +1,8 @@
-"""Source models with a generator's settings as their defaults, under names that survive in bilby's result files.
+"""The neutron-star source models for any defaults, under names that survive in bilby's result files.
 
-bilby stores a function as its module and name, and cannot store a bound method. So the settings are written into the
-function's name, and this module rebuilds the function when that name is looked up. Users' files hold this module's
-path: it must not move.
+bilby stores a function as its module and name, and cannot store a bound method. So a generator's settings are written
+into the function's name, and this module rebuilds the function when that name is looked up. Users' files hold this
+module's path: it must not move.
 """
 
 import functools

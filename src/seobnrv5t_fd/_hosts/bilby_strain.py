@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._api.binary import Binary, Matter
-from .._api.checks import real, real_array, require_finite
+from .._api.checks import positive, real, real_array, require_finite
 from .._api.generator import WaveformFactory
 from .._api.waveform import Waveform
 from .._errors import DomainError, outside
@@ -114,18 +114,18 @@ def _solve(request: Request, sample: Sample) -> Waveform | None:
         _refuse_fixed_and_sampled(request.stars, sampled)
     catch = request.catch
     try:
+        positive("luminosity_distance", view[0], "Mpc")
+        real("theta_jn", view[1])
+        real("phase", view[2])
         stars = _with_sampled_matter(request.stars, sampled) if sampled else request.stars
         binary = Binary(*masses, aligned_spin(1, *spins[:2]), aligned_spin(2, *spins[2:]), *lambdas, *stars)
         if request.generator.approximant == BLACK_HOLE_MODEL and (binary.lambda_1 or binary.lambda_2):
             catch = False  # the wrong model was chosen, and None for every sample would hide that
-        waveform = request.generator.waveform(binary)
-        if catch and not (1e-9 < view[0] < math.inf and math.isfinite(view[1] + view[2])):
-            waveform._weights(*view)  # raises if the view is not allowed
+        return request.generator.waveform(binary)
     except DomainError:
         if catch:
             return None
         raise
-    return waveform
 
 
 def _refuse_fixed_and_sampled(stars: Stars, sampled: Mapping[str, Any]) -> None:

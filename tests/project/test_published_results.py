@@ -99,7 +99,6 @@ def test_snrs_of_the_o5_injection():
         detector.set_strain_data_from_zero_noise(4096, 256, INJECTION["geocent_time"] - 254)
         detector.inject_signal(dict(INJECTION), waveform_generator=generator)
         snrs.append(detector.meta_data["optimal_SNR"])
-    print(snrs)
     assert snrs == pytest.approx([33.341, 24.134, 33.705], rel=0.005)
 
 
@@ -117,5 +116,4 @@ def test_mismatches_of_the_o5_injections(spins, published):
     ours = Generator("SEOBNRv5THM_FD", start="tapered").waveform(Binary(1.5, 1.2, *spins, 420, 730))
     psd = np.interp(f, *np.loadtxt(external("data/noise_curves/AplusDesign.txt")).T) ** 2
     value = mismatch(ours.polarizations(f, 40, 1.47, 1.3), [h.data.data for h in fit], f, psd, polarization=1.0)
-    print(value)
     assert value == pytest.approx(published, rel=0.3)

@@ -49,7 +49,8 @@ def _differentiate_carrier(inspiral: Inspiral, panel: int, rows: np.ndarray, mat
     for half in (0, LANES):
         omega, time = load(inspiral.frequency, (panel, half)), load(inspiral.time, (panel, half))
         store(rows, (_NODES, half), log(omega / inspiral.frequency[panel, 0]))
-        store(rows, (LEGENDRE, half), load(inspiral.phase, (panel, half)) - omega * time)
+        # Times Omega it varies less over the panel, which gains two digits in interpolation.
+        store(rows, (LEGENDRE, half), (load(inspiral.phase, (panel, half)) - omega * time) * omega)
         store(rows, (TIME, half), time)
     fill_barycentric_weights(rows[_NODES], rows[_WEIGHTS])
     fill_differentiation(rows[_NODES], rows[_WEIGHTS], matrix)
@@ -120,9 +121,10 @@ def make_cells(inspiral: Inspiral, m: np.ndarray, lowest_frequency: float) -> Ce
             _differentiate_carrier(inspiral, panel, rows, differentiation)
             for k in range(len(m)):
                 _differentiate_mode(inspiral.envelope[k, panel], m[k], rows, differentiation, mode_rows[k])
-        x = log(nodes_between(edges[cell], edges[cell + 1]) / inspiral.frequency[panel, 0])
-        fill_interpolation(rows[_NODES], rows[_WEIGHTS], x, interpolation)
-        for row in range(4):
+        omega = nodes_between(edges[cell], edges[cell + 1])
+        fill_interpolation(rows[_NODES], rows[_WEIGHTS], log(omega / inspiral.frequency[panel, 0]), interpolation)
+        store(carrier, (cell, LEGENDRE), apply(interpolation, rows[LEGENDRE], 0) / omega)
+        for row in (TIME, CHIRP, SKEW):
             store(carrier, (cell, row), apply(interpolation, rows[row], 0))
         for k in range(len(m)):
             for row in range(3):

@@ -62,7 +62,9 @@ def jumps(count: int) -> np.ndarray:
             slope = (duration[k] - duration[k - 1] + duration[k + 2] - duration[k + 1]) / (2 * (high - low))
             for _ in range(30):
                 middle = (low + high) / 2
-                left, centre, right = (waveform(draw, s).time_at_frequency(20.0) - slope * s for s in (low, middle, high))
+                left, centre, right = (
+                    waveform(draw, s).time_at_frequency(20.0) - slope * s for s in (low, middle, high)
+                )
                 low, high = (low, middle) if abs(centre - left) > abs(right - centre) else (middle, high)
             sides = [waveform(draw, spin) for spin in (low, high)]
             if abs(sides[0].time_at_frequency(20.0) - sides[1].time_at_frequency(20.0)) > 1e-6:
@@ -83,7 +85,9 @@ def design_noise(frequencies: np.ndarray) -> np.ndarray:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--draws", type=int, default=100_000, help="on the paper's range, and a fifth as many on bilby's")
+    parser.add_argument(
+        "--draws", type=int, default=100_000, help="on the paper's range, and a fifth as many on bilby's"
+    )
     parser.add_argument("--lines", type=int, default=100, help="along which jumps are sought")
     parser.add_argument("--modes", default="22 21 33")
     arguments = parser.parse_args()

@@ -1,16 +1,18 @@
 """Lists of modes, in the forms that users and hosts write them."""
 
+import functools
 import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from .._errors import outside
+from .._errors import DomainError, outside
 
 Mode = tuple[int, int]
 ALL_MODES: tuple[Mode, ...] = ((2, 2), (2, 1), (3, 3), (3, 2), (4, 4), (4, 3), (5, 5))
 _ALLOWED = f"a list of pairs (l, m) from {', '.join(map(str, ALL_MODES))}, with either sign of m"
+_SEQUENCES = frozenset((list, tuple))
 
 
 def _integers(modes: Any, whole: Any) -> list[int]:
@@ -34,11 +36,20 @@ def _integers(modes: Any, whole: Any) -> list[int]:
 
 def parse_modes(modes: Any) -> tuple[Mode, ...]:
     """The distinct modes (l, |m|) in a list, in the order of ALL_MODES. Both signs of m always go together."""
-    if type(modes) in (list, tuple) and all(type(mode) is tuple and mode in ALL_MODES for mode in modes):
-        wanted = set(modes)
-    else:
-        numbers = _integers(modes, modes)
-        wanted = set() if len(numbers) % 2 else set(zip(numbers[::2], map(abs, numbers[1::2]), strict=True))
+    if type(modes) in (list, tuple) and _SEQUENCES.issuperset(map(type, modes)):
+        try:  # bilby sends the same list of pairs with every call
+            return _parse_pairs(tuple(map(tuple, modes)))
+        except (TypeError, DomainError):  # an unhashable item, or an error to report in the user's own form
+            pass
+    return _parse(modes)
+
+
+def _parse(modes: Any) -> tuple[Mode, ...]:
+    numbers = _integers(modes, modes)
+    wanted = set() if len(numbers) % 2 else set(zip(numbers[::2], map(abs, numbers[1::2]), strict=True))
     if not wanted or not wanted.issubset(ALL_MODES):
         raise outside("modes", modes, _ALLOWED)
     return tuple(mode for mode in ALL_MODES if mode in wanted)
+
+
+_parse_pairs = functools.lru_cache(maxsize=256)(_parse)

@@ -47,7 +47,7 @@ def survey(generator: Generator, binaries: np.ndarray) -> str:
 
 
 def jumps(count: int) -> np.ndarray:
-    """The mismatch across each jump met as one spin goes from -0.5 to 0.5, on `count` lines through the paper's range."""
+    """The mismatch across each jump met as one spin goes from -0.5 to 0.5, on `count` lines of the paper's range."""
     generator, grid, found = Generator(), np.linspace(20, 2048, 20000), []
 
     def waveform(draw: np.ndarray, spin: float):

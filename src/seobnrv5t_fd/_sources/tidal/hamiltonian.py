@@ -255,7 +255,7 @@ def _quartic_terms(h: Hamiltonian, u: Lanes, log_u: Lanes) -> tuple[Lanes, Lanes
     )
 
 
-@formula
+@inlined
 def potentials(h: Hamiltonian, r: Lanes, tidal: Lanes, tidal_dot: Lanes) -> Potentials:
     """The coefficients of H_eff at separation r, given the tidal potential there."""
     s, u, log_u = h.spin, 1.0 / r, -log(r)
@@ -319,7 +319,7 @@ def odd_part(c: Coefficients, momentum: Lanes) -> Lanes:
     return c.odd_0 + square * (c.odd_2 + square * c.odd_4)
 
 
-@formula
+@inlined
 def flow(nu: float, at: Potentials, p: Lanes, momentum: Lanes) -> Flow:
     """Hamilton's equations at radial momentum p and angular momentum `momentum`."""
     c, square = at.value, momentum * momentum

@@ -78,7 +78,8 @@ def _first_event(fits: MergerFits, dense: np.ndarray, size: float) -> tuple[int,
     """The first event within a step: its kind, its place in [-1, 1], and whether it held at its gate."""
     inwards = -load(dense, R)
     event, place, at_gate = NO_EVENT, NO_CROSSING, False
-    for kind in range(NO_EVENT):
+    watched = first_crossing(inwards, -fits.watch_radius, -1.0) != NO_CROSSING
+    for kind in range(NO_EVENT if watched else OMEGA_PEAKS + 1):
         gate, level = fits.watch_radius, 0.0
         if kind == OMEGA_PEAKS:
             gate, signal = math.inf, -derivative(derivative(load(dense, PHI)))

@@ -45,7 +45,7 @@ def _next_edge(orbit: LateOrbit, time: float, taper: Dominant, s: float) -> floa
             limit = step_end
     if s < taper.start:
         return limit
-    shortest = max(min(taper.tau, taper.tau_rise, taper.tau_fall, taper.tau_frequency), 0.05 * taper.tau)
+    shortest = max(min(taper.tau, taper.tau_rise, taper.tau_fall, taper.tau_frequency), 0.05 * taper.tau, 0.3)
     length = 2.0 * shortest + 0.3 * max(abs(s) - FADE_DELAY, 0.0)
     if s >= -RELEASE:
         length = min(length, 2.5 * RELEASE + 0.5 * (s + RELEASE))

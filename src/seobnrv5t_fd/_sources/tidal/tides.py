@@ -153,11 +153,9 @@ def _tide_potential(tide: Tide, r: float) -> tuple[float, float]:
     return scale * k * series, scale * (k_dot * series + k * (series_dot - (2 * tide.l + 2) * series))
 
 
-@formula
+@inlined
 def tidal_potential(tides: Tides, r: float) -> tuple[float, float]:
     """A_tidal at separation r, and dA_tidal/d(ln r)."""
-    total, total_dot = 0.0, 0.0
-    for tide in tides:
-        value, value_dot = _tide_potential(tide, r)
-        total, total_dot = total + value, total_dot + value_dot
-    return total, total_dot
+    a, b = _tide_potential(tides[0], r), _tide_potential(tides[1], r)  # a loop would copy each tide's constants
+    c, d = _tide_potential(tides[2], r), _tide_potential(tides[3], r)
+    return (a[0] + b[0]) + (c[0] + d[0]), (a[1] + b[1]) + (c[1] + d[1])

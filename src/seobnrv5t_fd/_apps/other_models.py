@@ -60,7 +60,10 @@ def _cause(printed: str, otherwise: str) -> str:
 
 @contextlib.contextmanager
 def _lal_errors(name: str) -> Iterator[None]:
-    """Turn a failure of LAL, which prints its cause and raises something vague, into a ValueError with that cause."""
+    """Turn a failure of LAL, which prints its cause and raises something vague, into a ValueError with that cause.
+
+    Within the block every call of LAL waits for the disk, so it should hold only one.
+    """
     printed, redirected = io.StringIO(), lal.swig_redirect_standard_output_error(True)
     try:
         with contextlib.redirect_stderr(printed):
@@ -89,8 +92,9 @@ def _trial(name: str) -> None:
     """Make two short signals, with and without tides, and say so if they are the same."""
     frequencies, signals = np.arange(150.0, 500.0), []
     for deformability in (300.0, 0.0):
-        with contextlib.suppress(RuntimeError):
-            signals.append(_call(name, Binary(3.0, 2.5, lambda_2=deformability), (1, 1, 0), frequencies, 150.0))
+        binary = Binary(3.0, 2.5, lambda_2=deformability)
+        with contextlib.suppress(RuntimeError, ValueError):
+            signals.append(lal_polarizations(name, binary, (1, 1, 0), frequencies, 150.0, catch=False))
     print("\nsame" if len(signals) == 2 and np.array_equal(signals[0], signals[1]) else "\ndifferent")
 
 
@@ -112,23 +116,19 @@ def check_lal_approximant(name: str) -> None:
 
 
 def lal_polarizations(
-    name: str, binary: Binary, view: tuple[float, float, float], frequencies: np.ndarray, reference_frequency: float
+    name: str,
+    binary: Binary,
+    view: tuple[float, float, float],
+    frequencies: np.ndarray,
+    reference_frequency: float,
+    *,
+    catch: bool = True,
 ) -> np.ndarray:
     """Rows (plus, cross) with LAL's origin of time at 0. `view` is the distance, the inclination and the phase.
 
     The frequencies must be successive multiples of a power of two, in Hz. A time-domain model is transformed at its
-    full length, by LAL, and then thinned out to them.
+    full length, by LAL, and then thinned out to them. Without `catch`, LAL prints its errors as they happen.
     """
-    with _lal_errors(name):
-        rows = _call(name, binary, view, frequencies, reference_frequency)
-    if not (np.isfinite(rows).all() and rows.any()):
-        raise ValueError(f"{name} gave a strain that is not finite, or is zero throughout the band")
-    return rows
-
-
-def _call(
-    name: str, binary: Binary, view: tuple[float, float, float], frequencies: np.ndarray, reference_frequency: float
-) -> np.ndarray:
     import lalsimulation as sim
 
     approximant, extras = _number(name), lal.CreateDict()
@@ -143,9 +143,12 @@ def _call(
         duration = 1.2 * sim.SimInspiralChirpTimeBound(lowest, *masses, *spins) + 2
         step = min(step, 2.0 ** -math.ceil(math.log2(duration)))
     generate = sim.SimInspiralChooseFDWaveform if direct else sim.SimInspiralFD
-    pair = generate(*source, step, lowest, max(2 * highest, _NYQUIST), reference_frequency, extras, approximant)
+    with _lal_errors(name) if catch else contextlib.nullcontext():
+        pair = generate(*source, step, lowest, max(2 * highest, _NYQUIST), reference_frequency, extras, approximant)
     bins, rows = np.rint(frequencies / step).astype(int), np.zeros((2, frequencies.size), complex)
     for row, series in zip(rows, pair, strict=True):
         row[bins < series.data.length] = series.data.data[bins[bins < series.data.length]]
         row *= np.exp(-2j * np.pi * frequencies * float(series.epoch))
+    if not (np.isfinite(rows).all() and rows.any()):
+        raise ValueError(f"{name} gave a strain that is not finite, or is zero throughout the band")
     return rows

@@ -1,8 +1,10 @@
 """SEOBNRv5HM_FD against pyseobnr's own FFT. Run it with a number of binaries to print the survey of the manual."""
 
+import itertools
 import math
 import sys
 from typing import NamedTuple
+from unittest import mock
 
 import lal
 import lalsimulation
@@ -31,7 +33,7 @@ class Case(NamedTuple):
         return self.binary.total_mass * lal.MTSUN_SI
 
 
-def draw(seed, longest):
+def draw(seed, longest=5e5):
     """The band starts at 20 Hz, or higher if pyseobnr's series would last more than about `longest` total masses."""
     rng = np.random.default_rng(seed)
     q, total = rng.uniform(1, 20), math.exp(rng.uniform(math.log(5), math.log(200)))
@@ -41,15 +43,15 @@ def draw(seed, longest):
     return Case(binary, math.acos(rng.uniform(-1, 1)), *rng.uniform(0, 2 * math.pi, 2), low=low, reference=low)
 
 
-def pyseobnr_strain(case, early=EARLY, nyquist=2.5):
-    """Frequencies in the band and the strain there. `nyquist` is the least angular one, in units of the total mass."""
+def pyseobnr_strain(case, start=None, nudge=1.0):
+    """Frequencies in the band and the strain there. `nudge` raises the starting frequency, and keeps the grid."""
     from pyseobnr.generate_waveform import GenerateWaveform
 
-    b, start = case.binary, early * case.low
+    b, start = case.binary, start or EARLY * case.low
     masses = b.mass_1 * lal.MSUN_SI, b.mass_2 * lal.MSUN_SI
     duration = 1.2 * lalsimulation.SimInspiralChirpTimeBound(min(start, case.reference), *masses, b.chi_1, b.chi_2)
     spacing = 2.0 ** -math.ceil(math.log2(duration + 10 / start + 2000 * case.seconds))
-    highest = 2.0 ** math.ceil(math.log2(nyquist / (2 * math.pi * case.seconds)))
+    highest = 2.0 ** math.ceil(math.log2(2.5 / (2 * math.pi * case.seconds)))
     parameters = {
         "mass1": b.mass_1,
         "mass2": b.mass_2,
@@ -58,7 +60,7 @@ def pyseobnr_strain(case, early=EARLY, nyquist=2.5):
         "distance": 100.0,
         "inclination": case.inclination,
         "phi_ref": case.phase,
-        "f22_start": start,
+        "f22_start": nudge * start,
         "f_ref": case.reference,
         "f_max": highest,
         "deltaF": spacing,
@@ -103,11 +105,37 @@ def compare(case, psd=a_plus):
     return difference(case, frequencies, theirs, our_strain(case, frequencies), psd)
 
 
+def compare_on_one_orbit(case):
+    """The mismatch when pyseobnr's FFT route takes our start and tolerances, and so the same steps of its integrator."""
+    from pyseobnr import generate_waveform
+
+    generate, frequencies = generate_waveform.generate_modes_opt, np.array([case.low])
+    with mock.patch.object(generate_waveform, "generate_modes_opt", wraps=generate) as spy:
+        our_strain(case, frequencies)
+    (*_, start), tolerances = spy.call_args.args, spy.call_args.kwargs["settings"]
+
+    def like_ours(q, chi_1, chi_2, _, settings, **options):
+        settings |= {name: tolerances[name] for name in ("rtol_ode", "atol_ode")}
+        return generate(q, chi_1, chi_2, start, settings=settings, **options)
+
+    with mock.patch.object(generate_waveform, "generate_modes_opt", like_ours):
+        frequencies, theirs = pyseobnr_strain(case, start / (math.pi * case.seconds))
+    return difference(case, frequencies, theirs, our_strain(case, frequencies))[0]
+
+
+def own_scatter(case):
+    """The largest mismatch of pyseobnr with itself, when its start far below the band moves by up to 7%."""
+    strains = [pyseobnr_strain(case, nudge=1 + 0.01 * k) for k in range(8)]
+    return max(difference(case, f, one, two)[0] for (f, one), (_, two) in itertools.combinations(strains, 2))
+
+
 if __name__ == "__main__":
     results = []
     for seed in range(int(sys.argv[1])):
-        case = draw(seed, longest=5e5)
+        case = draw(seed)
         results.append(compare(case))
         print(seed, "{:.1e} {:+.3f} {:.5f}".format(*results[-1]), f"{case.low:.0f} Hz", case.binary, flush=True)
+        if results[-1][0] > 1e-5:
+            print(f"  pyseobnr with itself {own_scatter(case):.1e}, on one orbit {compare_on_one_orbit(case):.1e}")
     print("median, 90%, 99%, worst:", np.percentile([result[0] for result in results], [50, 90, 99, 100]))
     print("largest time shift:", max(abs(result[1]) for result in results))

@@ -103,7 +103,7 @@ def _require_steady_rise(chirp: Chirp, mode: tuple[int, int]) -> None:
         raise DomainError(
             f"the frequency of mode {mode} does not rise steadily: at t = {time[j]:.8g} it is "
             f"{1 - frequency[j] / record[j]:.1%} below an earlier value. The signal may be eccentric or precessing, "
-            "or begin with a burst that must be cut off"
+            "be very noisy, or begin with a burst that must be cut off"
         )
 
 

@@ -1,9 +1,11 @@
 """From a sampled chirp to sparse modes."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import make_lsq_spline
+from scipy.interpolate import BSpline
+from scipy.linalg import solveh_banded
 
 from ..._errors import DomainError, outside
 from ..._numerics.pieces import NODES
@@ -40,15 +42,13 @@ def sparse_modes(chirp: Chirp, l: np.ndarray, inspiral: Inspiral, taper: float) 
     start, end = inspiral.time[-1, -1] if inspiral.time.size else chirp.time[0], chirp.time[-1]
     first = max(int(np.searchsorted(chirp.time, start)) - FEWEST_SAMPLES, 0)
     time, breaks = chirp.time[first:], chirp.time[chirp.every(_KNOT_SPACING, first)]
-    knots = np.r_[[time[0]] * (_DEGREE + 1), breaks[3:-3], [end] * (_DEGREE + 1)]
-    # The default method takes a time that grows with the square of the length.
-    phase = make_lsq_spline(time, chirp.phase[first:], knots, _DEGREE, method="norm-eq")
+    smooth = _smoother(time, breaks)
+    phase = smooth(chirp.phase[first:])
     samples = chirp.envelope[:, first:] * np.exp(1j * np.outer(chirp.m, phase(time) - chirp.phase[first:]))
-    parts = make_lsq_spline(time, np.ascontiguousarray(samples.T).view(float), knots, _DEGREE, method="norm-eq")
 
     edges = np.append(start, breaks[breaks > start + 1e-3 * (breaks[1] - breaks[0])])
     nodes = edges[:-1, None] + np.outer(np.diff(edges), (1 + NODES) / 2)
-    envelope = np.moveaxis(parts(nodes).view(complex), -1, 0)
+    envelope = np.moveaxis(smooth(samples.T)(nodes), -1, 0)
     if taper > 0:
         envelope = envelope * _hann((end - nodes) / taper)
     if inspiral.time.size:
@@ -61,6 +61,15 @@ def sparse_modes(chirp: Chirp, l: np.ndarray, inspiral: Inspiral, taper: float) 
     bandwidth = fastest * (l + _TAIL * chirp.m[chirp.strongest])
     late = Late(edges, chirp.m[:, None, None] * phase(nodes), np.ascontiguousarray(envelope))
     return SparseModes(chirp.m, bandwidth, inspiral, late), complete
+
+
+def _smoother(time: np.ndarray, breaks: np.ndarray) -> Callable[[np.ndarray], BSpline]:
+    """The least-squares spline of values at these times. `make_lsq_spline` takes minutes for a long series."""
+    knots = np.r_[[time[0]] * (_DEGREE + 1), breaks[3:-3], [time[-1]] * (_DEGREE + 1)]
+    design = BSpline.design_matrix(time, knots, _DEGREE)
+    normal = design.T @ design
+    bands = np.array([np.pad(normal.diagonal(k), (0, k)) for k in range(_DEGREE + 1)])
+    return lambda values: BSpline(knots, solveh_banded(bands, design.T @ values, lower=True), _DEGREE)
 
 
 def _hann(x: np.ndarray) -> np.ndarray:

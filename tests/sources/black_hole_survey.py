@@ -106,7 +106,7 @@ def compare(case, psd=a_plus):
 
 
 def compare_on_one_orbit(case):
-    """The mismatch when pyseobnr's FFT route takes our start and tolerances, and so the same steps of its integrator."""
+    """The mismatch when pyseobnr's FFT route takes our start and tolerances, and so the same steps in time."""
     from pyseobnr import generate_waveform
 
     generate, frequencies = generate_waveform.generate_modes_opt, np.array([case.low])

@@ -24,14 +24,14 @@ def test_seeded_sample():
     (tail,) = np.nonzero(mismatches > 1e-5)
     assert len(tail) <= 1
     assert all(mismatches[seed] < own_scatter(draw(seed)) for seed in tail)
+    assert np.abs(shifts).max() < LARGEST_SHIFT / 2
+    assert ratios == pytest.approx(1, abs=2e-3)
 
 
 @pytest.mark.parametrize("seed", [1, 112, 138, 257, 298])
 def test_the_tail_is_pyseobnrs_jitter(seed):
     """These are all of the survey's binaries above 1e-5."""
     assert compare_on_one_orbit(draw(seed)) < 1e-6
-    assert np.abs(shifts).max() < LARGEST_SHIFT / 2
-    assert ratios == pytest.approx(1, abs=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,7 @@ def test_years_of_inspiral():
 
 
 @pytest.mark.parametrize(
-    ("q", "chi_1", "chi_2", "crosses"), [(1.3, 0.8, -0.8, True), (6.0, -0.8, 0.2, False), (3.0, 0.9, 0.9, False)]
+    ("q", "chi_1", "chi_2", "crosses"), [(2.1, 0.8, -0.8, True), (6.0, -0.8, 0.2, False), (3.0, 0.9, 0.9, False)]
 )
 def test_each_mode_on_the_same_orbit(q, chi_1, chi_2, crosses, monkeypatch):
     """Given our start and tolerances pyseobnr solves the same orbit, which leaves the error of the transform alone."""

@@ -270,5 +270,7 @@ def test_example(capsys):
     example = runpy.run_path(str(ROOT / "examples" / "own_modes_in_bilby.py"), run_name="__main__")
     assert 5 < float(capsys.readouterr().out.split()[-1]) < 100
     grid, chirp_mass = np.array([45.0, 50.0]), (6.0 * 3.0) ** 0.6 / 9.0**0.2 * lal.MTSUN_SI
-    newtonian = math.sqrt(5 / 24) * math.pi ** (-2 / 3) * chirp_mass ** (5 / 6) * grid ** (-7 / 6) * lal.C_SI / MEGAPARSEC
+    newtonian = (
+        math.sqrt(5 / 24) * math.pi ** (-2 / 3) * chirp_mass ** (5 / 6) * grid ** (-7 / 6) * lal.C_SI / MEGAPARSEC
+    )
     assert np.abs(example["taylor_t4"](grid, 6.0, 3.0, 1.0, 0.0, 0.0)["plus"]) / newtonian == pytest.approx(1, abs=0.1)

@@ -21,9 +21,13 @@ def single(binary):
 
 
 @pytest.mark.parametrize("threads", [None, 2, 5])
-def test_a_batch_is_identical_to_single_calls(threads):
-    plus, cross = GENERATOR.batch(iter(BINARIES), F, 40, np.ones(24), 0.2, threads=threads)
-    np.testing.assert_array_equal(np.stack([plus, cross], axis=1), [single(binary) for binary in BINARIES])
+@pytest.mark.parametrize("start", ["complete", "tapered"])
+def test_a_batch_is_identical_to_single_calls(threads, start):
+    generator, inclinations = Generator("SEOBNRv5THM_FD", start=start), np.linspace(0, 3, 24)
+    plus, cross = generator.batch(iter(BINARIES), F, 40, inclinations, 0.2, threads=threads)
+    for k, binary in enumerate(BINARIES):
+        expected = generator.waveform(binary).polarizations(F, 40, inclinations[k], 0.2)
+        np.testing.assert_array_equal((plus[k], cross[k]), expected)
 
 
 def test_an_empty_batch():
@@ -88,6 +92,7 @@ def test_neither_results_nor_refusals_leak():
     def work():
         for _ in range(500):
             single(BINARIES[3])
+            GENERATOR.batch(BINARIES[:1], F, 40, 1, 0)
             with pytest.raises(DomainError):
                 single(Binary(400, 300))
 

@@ -39,7 +39,8 @@ def _overrides(matter: Matter | None) -> tuple[float, ...]:
 
 
 @functools.cache
-def _mode_table(modes: tuple[Mode, ...]) -> np.ndarray:
+def mode_table(modes: tuple[Mode, ...]) -> np.ndarray:
+    """The modes as `tidal_modes` takes them."""
     return np.array(modes, dtype=np.int64)
 
 
@@ -49,12 +50,18 @@ def _reference_too_high(binary: Binary, reference: float, final_frequency: float
     return outside("reference_frequency", float(f"{reference * hertz:.12g}"), allowed)
 
 
-def _solve_tidal(binary: Binary, modes: tuple[Mode, ...], lowest: float, reference: float) -> SparseModes:
+def tidal_bodies(binary: Binary) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The two rows that `tidal_modes` takes."""
     total = binary.total_mass
     one = (binary.mass_1 / total, binary.chi_1, binary.lambda_1, *_overrides(binary.matter_1))
     two = (binary.mass_2 / total, binary.chi_2, binary.lambda_2, *_overrides(binary.matter_2))
-    bodies = np.array((two, one) if binary.mass_2 > binary.mass_1 else (one, two))
-    outcome, final_frequency, sparse = tidal.tidal_modes(bodies, _mode_table(modes), lowest, reference)
+    return (two, one) if binary.mass_2 > binary.mass_1 else (one, two)
+
+
+def solve_tidal(binary: Binary, modes: tuple[Mode, ...], lowest: float, reference: float) -> SparseModes:
+    """The `solve` of the neutron-star models."""
+    bodies = np.array(tidal_bodies(binary))
+    outcome, final_frequency, sparse = tidal.tidal_modes(bodies, mode_table(modes), lowest, reference)
     if outcome == tidal.SOLVED:
         return sparse
     if outcome == tidal.REFERENCE_TOO_HIGH:
@@ -82,7 +89,7 @@ def _solve_black_holes(binary: Binary, modes: tuple[Mode, ...], lowest: float, r
 
 
 APPROXIMANTS = {
-    "SEOBNRv5T_FD": Approximant(((2, 2),), _solve_tidal),
-    "SEOBNRv5THM_FD": Approximant(((2, 2), (2, 1), (3, 3)), _solve_tidal),
+    "SEOBNRv5T_FD": Approximant(((2, 2),), solve_tidal),
+    "SEOBNRv5THM_FD": Approximant(((2, 2), (2, 1), (3, 3)), solve_tidal),
     "SEOBNRv5HM_FD": Approximant(((2, 2), (2, 1), (3, 3), (3, 2), (4, 4), (4, 3)), _solve_black_holes, rings_down=True),
 }

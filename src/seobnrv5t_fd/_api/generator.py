@@ -1,19 +1,17 @@
 """The settings of a model, from which waveforms are made."""
 
 import math
-import operator
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Literal
 
 import lal
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .._errors import DomainError, outside
+from .._errors import outside
 from .approximants import APPROXIMANTS
+from .batch import run_batch
 from .binary import Binary
-from .checks import positive, real_array, require_finite, require_memory
+from .checks import positive
 from .mode_lists import Mode, parse_modes
 from .onset import lowest_orbital_frequency
 from .waveform import Complex, Waveform
@@ -89,27 +87,30 @@ class WaveformFactory:
         Raises:
             DomainError: The model has no answer for this binary, or its orbit never reaches the reference frequency.
         """
-        if not isinstance(binary, Binary):
-            raise TypeError(f"binary must be a Binary, not {type(binary).__name__}")
-        total, tapered = binary.total_mass, self.start == "tapered"
-        orbital = math.pi * total * lal.MTSUN_SI  # from the frequency of the (2,2) mode
-        for name in ("minimum_frequency", "reference_frequency"):
-            if getattr(self, name) * orbital < _SLOWEST_ORBIT:
-                allowed = f"at least {_SLOWEST_ORBIT / orbital:.3g} Hz for a total mass of {total:g}"
-                raise outside(name, getattr(self, name), allowed)
-        lowest = lowest_orbital_frequency(
-            2 * orbital * self.minimum_frequency, max([m for _, m in self.modes]), tapered
-        )
+        lowest, reference = self._orbital_frequencies(binary)
         model = APPROXIMANTS[self.approximant]
         return Waveform(
-            model.solve(binary, self.modes, lowest, orbital * self.reference_frequency),
+            model.solve(binary, self.modes, lowest, reference),
             self.modes,
-            total,
+            binary.total_mass,
             self.minimum_frequency,
-            tapered=tapered,
+            tapered=self.start == "tapered",
             exchanged=binary.mass_2 > binary.mass_1,
             two_sided=model.rings_down,
         )
+
+    def _orbital_frequencies(self, binary: Binary) -> tuple[float, float]:
+        """M Omega down to which the orbit is needed, and at which its phase is zero."""
+        if not isinstance(binary, Binary):
+            raise TypeError(f"binary must be a Binary, not {type(binary).__name__}")
+        orbital = math.pi * binary.total_mass * lal.MTSUN_SI  # from the frequency of the (2,2) mode
+        minimum, reference = orbital * self.minimum_frequency, orbital * self.reference_frequency
+        if min(minimum, reference) < _SLOWEST_ORBIT:
+            name = "minimum_frequency" if minimum < _SLOWEST_ORBIT else "reference_frequency"
+            allowed = f"at least {_SLOWEST_ORBIT / orbital:.3g} Hz for a total mass of {binary.total_mass:g}"
+            raise outside(name, getattr(self, name), allowed)
+        highest_m = max([m for _, m in self.modes])
+        return lowest_orbital_frequency(2 * minimum, highest_m, self.start == "tapered"), reference
 
     def batch(
         self,
@@ -124,59 +125,10 @@ class WaveformFactory:
         """The polarizations of many binaries, as two arrays [binary, frequency], identical to those of single calls.
 
         The distance and the two angles are each one number, or one for each binary. No thread is started unless
-        `threads` is above 1, and none outlives the call.
+        `threads` is above 1, and none outlives the call. Threads gain most for neutron stars with a complete start,
+        whose batches run without the GIL.
 
         Raises:
             DomainError: For the first bad binary, with its index.
         """
-        members, grid = list(binaries), real_array("frequencies", frequencies).reshape(-1)
-        count, workers = len(members), _thread_count(threads)
-        require_memory(f"a batch of {count} binaries on {grid.size} frequencies", (8 + 2 * 16 * count) * grid.size)
-        require_finite("frequencies", grid)
-        extrinsic = list(
-            zip(
-                _one_each("luminosity_distance", luminosity_distance, count),
-                _one_each("inclination", inclination, count),
-                _one_each("phase", phase, count),
-                strict=True,
-            )
-        )
-        out, rows = np.empty((2 * count, grid.size), complex), np.arange(count)[:, None] + np.array([0, count])
-        pending = iter(range(count))
-        failures: dict[int, Exception] = {}
-
-        def work() -> None:
-            for index in pending:  # taking the next index is atomic
-                if failures:
-                    return
-                try:
-                    waveform = self.waveform(members[index])
-                    waveform._fill(grid, waveform._weights(*extrinsic[index]), math.inf, out, rows[index])
-                except (DomainError, TypeError) as error:
-                    failures[index] = error
-
-        if workers == 1:
-            work()
-        else:
-            with ThreadPoolExecutor(workers) as pool:
-                for future in [pool.submit(work) for _ in range(workers)]:
-                    future.result()
-        if failures:
-            index = min(failures)
-            raise type(failures[index])(f"binaries[{index}]: {failures[index]}")
-        return out[:count], out[count:]
-
-
-def _thread_count(threads: int | None) -> int:
-    if threads is None:
-        return 1
-    if isinstance(threads, bool) or not isinstance(threads, int | np.integer) or threads < 1:
-        raise outside("threads", threads, "a whole number from 1 up, or None")
-    return operator.index(threads)
-
-
-def _one_each(name: str, values: ArrayLike, count: int) -> list[float]:
-    array = real_array(name, values)
-    if array.shape not in ((), (count,)):
-        raise outside(name, f"an array of shape {array.shape}", f"one number, or one for each of the {count} binaries")
-    return np.broadcast_to(array, (count,)).tolist()
+        return run_batch(self, list(binaries), frequencies, (luminosity_distance, inclination, phase), threads)

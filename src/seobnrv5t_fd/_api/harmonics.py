@@ -5,8 +5,20 @@ import math
 import lal
 import numpy as np
 
-from .checks import real
+from .checks import positive, real
 from .mode_lists import Mode
+
+_MEGAPARSEC = 1e6 * lal.PC_SI / lal.C_SI  # in seconds
+_NEAREST = 1e-30  # Mpc; the strain must not overflow
+
+
+def mode_factors(modes: tuple[Mode, ...], size: float, luminosity_distance: float, exchanged: bool) -> list[float]:
+    """-size/D for each mode, with D in seconds: H_lm = -(M/D) h_lm. Exchanging the bodies turns the orbit by pi."""
+    if not (isinstance(luminosity_distance, float) and _NEAREST <= luminosity_distance < math.inf):
+        name = "luminosity_distance"
+        luminosity_distance = real(name, positive(name, luminosity_distance, "Mpc"), _NEAREST)
+    scale = size / (float(luminosity_distance) * _MEGAPARSEC)
+    return [scale if exchanged and m % 2 else -scale for _, m in modes]
 
 
 def polarization_weights(modes: tuple[Mode, ...], factors: list[float], inclination: float, phase: float) -> np.ndarray:

@@ -11,16 +11,14 @@ from .._errors import DomainError, outside
 from .._sources.record import SparseModes
 from .._transform.spectrum import BANDWIDTH, TRANSITION, combine_modes, transform
 from .._transform.timeline import frequency_and_chirp, mode_at_times, passage_times
-from .checks import for_kernel, positive, real, real_array, require_finite
-from .harmonics import polarization_weights
+from .checks import for_kernel, real, real_array, require_finite
+from .harmonics import mode_factors, polarization_weights
 from .mode_lists import Mode
 from .onset import Onset, fade_in, find_onset, lowest_orbital_frequency, tapered_edge
 
 Complex = NDArray[np.complex128]
 Real = NDArray[np.float64]
 
-_MEGAPARSEC = 1e6 * lal.PC_SI / lal.C_SI  # in seconds
-_NEAREST = 1e-30  # Mpc; the strain must not overflow
 _OVERSAMPLING = 1.5
 _BOTH_ROWS = np.arange(2)
 
@@ -51,14 +49,9 @@ class Waveform:
         `two_sided` says that the spectra reach to negative frequencies, as those of a ringdown do. The FFT then samples
         more finely, or it would fold them into the top of the band.
         """
-        self._modes, self._mass, self._minimum, self._tapered = (
-            modes,
-            total_mass * lal.MTSUN_SI,
-            minimum_frequency,
-            tapered,
-        )
+        self._modes, self._mass, self._minimum = modes, total_mass * lal.MTSUN_SI, minimum_frequency
+        self._tapered, self._exchanged = tapered, exchanged
         self._to_omega = 2 * math.pi * self._mass
-        self._signs = [1.0 if exchanged and m % 2 else -1.0 for _, m in modes]  # H_lm = -(M/D) h_lm
         lowest = lowest_orbital_frequency(self._to_omega * minimum_frequency, max([m for _, m in modes]), tapered)
         if two_sided:
             sparse = sparse._replace(bandwidth=_OVERSAMPLING * sparse.bandwidth)
@@ -175,9 +168,7 @@ class Waveform:
 
     def _factors(self, luminosity_distance: float, unit: float) -> list[float]:
         """From each dimensionless mode to the physical one, times `unit`."""
-        distance = real("luminosity_distance", positive("luminosity_distance", luminosity_distance, "Mpc"), _NEAREST)
-        scale = unit * self._mass / (distance * _MEGAPARSEC)
-        return [sign * scale for sign in self._signs]
+        return mode_factors(self._modes, unit * self._mass, luminosity_distance, self._exchanged)
 
     def _weights(self, luminosity_distance: float, inclination: float, phase: float) -> Complex:
         return polarization_weights(self._modes, self._factors(luminosity_distance, self._mass), inclination, phase)

@@ -26,7 +26,9 @@ def run(_: argparse.Namespace) -> None:
     folder, start = writable_folder(), time.monotonic()
     if folder is None:
         raise OSError(f"there is nowhere to store the code: set {FOLDER_VARIABLE} to a writable folder")
-    waveform = Generator().waveform(Binary(1.5, 1.3))
+    generator, binary = Generator(), Binary(1.5, 1.3)
+    generator.batch([binary], [30.0], 1.0, 0.0, 0.0)
+    waveform = generator.waveform(binary)
     waveform.polarizations([30.0], 1.0, 0.0, 0.0)
     waveform.time_domain_modes([0.0], 1.0)
     print(f"ready after {time.monotonic() - start:.0f} s; new code is stored in {folder}")

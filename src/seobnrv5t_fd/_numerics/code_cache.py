@@ -33,6 +33,7 @@ COMPILED_SOURCES = (
     "_sources/record.py",
     "_sources/tidal/*.py",
     "_transform/*.py",
+    "_api/batch_loop.py",
     "likelihood/_kernels.py",
 )
 _FORMAT = b"seobnrv5t_fd code 1\n"

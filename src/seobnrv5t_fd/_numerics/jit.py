@@ -7,10 +7,12 @@ bounds checks. A stage may allocate arrays; a formula may not, and so pays for n
 Compiled code raises no exceptions, since numba would leak the arrays in flight. It returns a status instead.
 """
 
+import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from numba.core import types
+from numba import typeof
+from numba.core import errors, types
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import infer_global
 
@@ -19,7 +21,8 @@ from .code_cache import CodeCache
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # "contract" allows fused multiply-adds and nothing else: sums keep their order, and NaN its meaning.
-_OPTIONS = {"nopython": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_OPTIONS = {"nopython": True, "error_model": "numpy", "fastmath": {"contract"}}
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _callees: list[CPUDispatcher] = []  # numba's types refer to dispatchers weakly
 
 
@@ -36,12 +39,13 @@ class _Kernel(CPUDispatcher):
         self._cache = CodeCache(function, self.targetctx.codegen())
 
     def compile(self, signature: Any) -> Any:
-        with self._cache.compiling(signature):
+        with self._cache.compiling(signature), warnings.catch_warnings():
+            warnings.simplefilter("ignore", errors.NumbaExperimentalFeatureWarning)  # about `pointer_to`
             return super().compile(signature)
 
 
 def _register(function: _Function, **options: bool) -> _Function:
-    _callees.append(_Callee(function, targetoptions=_OPTIONS | {"no_cpython_wrapper": True} | options))
+    _callees.append(_Callee(function, targetoptions=_OPTIONS | _NO_WRAPPERS | options))
     infer_global(function, types.Dispatcher(_callees[-1]))
     return function
 
@@ -69,3 +73,13 @@ def stage(function: _Function) -> _Function:
 def kernel(function: _Function) -> _Function:
     """An entry to compiled code from Python. It checks no bounds, so validate before calling it."""
     return cast(_Function, _Kernel(function))
+
+
+def pointer_to(function: Any, *arguments: Any) -> Any:
+    """A kernel, for arguments of these types, as an argument of another kernel.
+
+    Calling it by name would compile a second copy, which takes long and need not round in the same way.
+    """
+    signature = tuple(typeof(argument) for argument in arguments)
+    function.compile(signature)
+    return types.CompileResultWAP(function.overloads[signature])

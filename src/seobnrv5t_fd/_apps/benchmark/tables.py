@@ -2,13 +2,9 @@
 
 import functools
 import importlib.util
-import math
 
-import lal
-
-from ..._api.approximants import APPROXIMANTS
+from ..._api.approximants import solve_tidal
 from ..._api.binary import Binary
-from ..._api.onset import lowest_orbital_frequency
 from ..._hosts.bilby_models import Generator
 from ..._transform.spectrum import transform
 from . import contestants
@@ -38,9 +34,7 @@ def _stage_entrants(case: Case) -> dict[str, Entrant]:
     generator = Generator(modes=case.modes, minimum_frequency=case.minimum)
 
     def orbit(binary: Binary) -> functools.partial:
-        omega = math.pi * binary.total_mass * lal.MTSUN_SI * case.minimum
-        lowest = lowest_orbital_frequency(2 * omega, max(m for _, m in case.modes), tapered=False)
-        return functools.partial(APPROXIMANTS[case.approximant].solve, binary, case.modes, lowest, omega)
+        return functools.partial(solve_tidal, binary, case.modes, *generator._orbital_frequencies(binary))
 
     def tables(binary: Binary) -> Call:
         solve = orbit(binary)

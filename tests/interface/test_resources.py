@@ -90,10 +90,10 @@ def test_memory_is_that_of_the_output_whatever_the_duration():
 
 def test_neither_results_nor_refusals_leak():
     def work():
-        for _ in range(500):
+        for _ in range(2000):
             single(BINARIES[3])
             GENERATOR.batch(BINARIES[:1], F, 40, 1, 0)
             with pytest.raises(DomainError):
                 single(Binary(400, 300))
 
-    assert traced(work)[0] < 20_000
+    assert traced(work)[0] < 100_000  # the interpreter's own caches take up to 40 kB; one lost array a call takes 200

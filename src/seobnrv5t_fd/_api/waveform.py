@@ -26,7 +26,8 @@ _BOTH_ROWS = np.arange(2)
 class Waveform:
     """The signal of one binary. Evaluating it is cheap, repeatable and thread-safe.
 
-    Get one from `Generator.waveform` or `from_time_domain_modes`.
+    Get one from `Generator.waveform` or `from_time_domain_modes`. It pickles, to reach other processes of the same
+    release, but that is no storage format: keep the `Generator` and the `Binary` instead.
 
     Frequencies are in Hz, times in seconds with the merger at 0, distances in Mpc and angles in radians. Frequencies
     and times may come in any order and shape, with repeats, and the results have the same shape. The strain is zero

@@ -8,7 +8,6 @@ import bilby
 import h5py
 import numpy as np
 import pytest
-
 from support import ROOT, external, needs
 
 pytestmark = needs("nautilus")
@@ -51,6 +50,7 @@ def test_gw170817_reads_gwosc_files(example, tmp_path):
     strain, frequencies, psd = script.read_folder(external("data/gw170817"))["H1"]
     with h5py.File("H1.hdf5", "w") as file:
         dataset = file.create_dataset("strain/Strain", data=strain.value)
+        file["meta/Detector"] = "H1"
         dataset.attrs.update(Xstart=strain.t0.value, Xspacing=strain.dt.value, Xunits="second", Yunits="")
     np.savetxt("H1.txt", np.transpose([frequencies, psd])[::64])
     data = script.read_files(["H1=H1.hdf5"], ["H1=H1.txt"])

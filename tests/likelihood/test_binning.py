@@ -15,6 +15,7 @@ from seobnrv5t_fd.likelihood import RelativeBinning
 from seobnrv5t_fd.likelihood._model import Model, intrinsic
 from seobnrv5t_fd.likelihood._timing import calls_to_time
 
+EARLY_MERGER = {"chirp_mass": 4.0, "lambda_1": 5000.0, "lambda_2": 9000.0, "luminosity_distance": 150.0}
 pytestmark = pytest.mark.filterwarnings("error:even the finest bins")
 
 
@@ -59,7 +60,7 @@ def test_an_unreachable_tolerance_is_reported():
 @pytest.mark.parametrize(
     ("generator", "source", "fiducial", "bands"),
     [
-        pytest.param(THREE, {"lambda_1": 4500.0, "lambda_2": 9000.0}, {"lambda_1": 5000.0}, None, id="dies in band"),
+        pytest.param(THREE, EARLY_MERGER | {"lambda_1": 4500.0}, EARLY_MERGER, None, id="dies in band"),
         pytest.param(
             THREE,
             {"mass_ratio": 0.95},
@@ -73,7 +74,9 @@ def test_an_unreachable_tolerance_is_reported():
         pytest.param(THREE, {}, {}, {"L1": (40, 2048)}, id="one detector"),
         pytest.param(Generator(minimum_frequency=60.01), {}, {}, None, id="starts in band"),
         pytest.param(Generator(modes=THREE.modes, minimum_frequency=38, start="tapered"), {}, {}, None, id="tapered"),
-        pytest.param(Generator(modes=[(3, 3)], minimum_frequency=38), {}, {}, None, id="no (2,2)"),
+        pytest.param(
+            Generator(modes=[(3, 3)], minimum_frequency=38), {"luminosity_distance": 1.5}, {}, None, id="no (2,2)"
+        ),
     ],
 )
 def test_awkward_fiducials_and_bands(generator, source, fiducial, bands):
@@ -89,8 +92,7 @@ def test_the_awkward_fiducials_are_what_they_claim():
     def modes(**changes):
         return abs(model.modes(intrinsic(model.convert(TYPICAL | changes)), frequencies)) * frequencies ** (7 / 6)
 
-    dying = modes(lambda_1=5000.0, lambda_2=9000.0)[0]
-    assert dying[-1] < 1e-3 * dying[0]
+    assert not modes(**EARLY_MERGER)[0, -10:].any()
     assert not modes(mass_ratio=1.0, chi_1=0.0, chi_2=0.0, lambda_1=570.0, lambda_2=570.0)[1:].any()
     crossing = modes(mass_ratio=0.96, chi_1=0.05, chi_2=-0.05)[1, frequencies < 500]
     assert crossing.min() < 0.02 * min(crossing[0], crossing[-1])

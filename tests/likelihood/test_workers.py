@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 from likelihood import scenes
 from likelihood.scenes import MERGER, THREE, TYPICAL, nearby
+from support import needs
 
 from seobnrv5t_fd.likelihood import RelativeBinning
-from support import needs
 
 MPIEXEC = shutil.which("mpiexec", path=str(Path(sys.executable).parent)) or shutil.which("mpiexec")
 MPI_SCRIPT = """
@@ -56,7 +56,9 @@ def test_bilbys_pool_and_post_processing(analysis, tmp_path):
     likelihood, priors = analysis
     settings = {"nlive": 25, "sample": "rwalk", "nact": 1, "walks": 5, "dlogz": 1, "check_point": False, "seed": 1}
     conversion = bilby.gw.conversion.generate_all_bns_parameters
-    bilby.run_sampler(likelihood, priors.copy(), outdir=str(tmp_path), npool=2, conversion_function=conversion, **settings)
+    bilby.run_sampler(
+        likelihood, priors.copy(), outdir=str(tmp_path), npool=2, conversion_function=conversion, **settings
+    )
     posterior = bilby.read_in_result(tmp_path / "label_result.json").posterior
     assert posterior.luminosity_distance.nunique() == posterior.phase.nunique() == len(posterior) > 10
     assert 40 < posterior.luminosity_distance.median() < 100
@@ -80,7 +82,6 @@ def test_as_bilby_pipes_likelihood_type(tmp_path, monkeypatch):
     """The example's ini file, on short data, through bilby_pipe's data generation and its analysis job's set-up."""
     from bilby_pipe import data_analysis, data_generation
     from bilby_pipe.utils import parse_args
-
     from support import ROOT
 
     monkeypatch.chdir(tmp_path)

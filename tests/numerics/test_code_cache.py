@@ -1,6 +1,7 @@
 """The stored machine code, in real processes that use a copy of the package."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import ROOT
 
 import seobnrv5t_fd
 from seobnrv5t_fd._numerics.code_cache import COMPILED_SOURCES, FOLDER_VARIABLE
@@ -82,7 +84,33 @@ strain = np.array(waveform.polarizations(np.geomspace(20, 2048, 301), 40, 1, 2))
     np.testing.assert_allclose(np.load(tmp_path / "strain.npy"), ours["strain"], rtol=1e-6)
 
 
+def test_nothing_is_left_to_compile_after_the_compile_command(start):
+    assert outcome(start("from seobnrv5t_fd._apps.cli import main; main(['compile'])"))[1] == 1
+    program = f"""
+import sys
+sys.path.append({str(ROOT / "tests")!r})
+import numpy as np
+from likelihood import scenes
+from seobnrv5t_fd import Binary, Generator, Matter, from_time_domain_modes
+from seobnrv5t_fd.likelihood import RelativeBinning
+
+binary, frequencies = Binary(2, 1, 0.2, 0, 0, 900, matter_2=Matter(f_mode_2=0.1)), np.arange(40, 900, 3)[::2]
+for generator in (scenes.SEVEN, Generator(start="tapered")):
+    generator.batch([binary], frequencies, 40, 1, 2, threads=2)
+    waveform = generator.waveform(binary)
+    waveform.time_domain_polarizations([-1, 0], 40, 1, 2), waveform.time_at_frequency(frequencies)
+times = np.arange(-2e5, -50, 4.0)
+from_time_domain_modes(times, {{(2, 2): np.exp(8j * (-times / 20) ** 0.625) / 10}}, 20, taper=200).modes([50], 40)
+options = dict(earth_rotation=True, distance_marginalization=True, phase_marginalization=True)
+likelihood = RelativeBinning(scenes.typical_detectors(), scenes.THREE, None, scenes.priors(), **options)
+likelihood.reweight([likelihood.generate_posterior_sample_from_marginalized_likelihood(scenes.TYPICAL)])
+"""
+    assert outcome(start(program))[1] == 0
+
+
 def test_every_compiled_module_is_in_the_digest():
     digested = {path for pattern in COMPILED_SOURCES for path in PACKAGE.glob(pattern)}
-    compiled = {path for path in PACKAGE.rglob("*.py") if "jit import" in path.read_text()}
+    compiled = {
+        path for path in PACKAGE.rglob("*.py") if re.search(r"jit import (?!pointer_to$)", path.read_text(), re.M)
+    }
     assert compiled and compiled <= digested

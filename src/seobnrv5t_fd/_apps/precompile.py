@@ -23,6 +23,8 @@ def add_parser(subparsers: Any) -> None:
 
 def run(_: argparse.Namespace) -> None:
     """Call every kernel once."""
+    from ..likelihood._timing import calls_to_time
+
     folder, start = writable_folder(), time.monotonic()
     if folder is None:
         raise OSError(f"there is nowhere to store the code: set {FOLDER_VARIABLE} to a writable folder")
@@ -31,4 +33,6 @@ def run(_: argparse.Namespace) -> None:
     waveform = generator.waveform(binary)
     waveform.polarizations([30.0], 1.0, 0.0, 0.0)
     waveform.time_domain_modes([0.0], 1.0)
+    Generator(start="tapered").waveform(binary).time_at_frequency(30.0)
+    calls_to_time(generator)["likelihood"]()
     print(f"ready after {time.monotonic() - start:.0f} s; new code is stored in {folder}")

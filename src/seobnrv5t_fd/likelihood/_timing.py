@@ -1,8 +1,9 @@
 """A three-detector likelihood and the waveform that its cost is measured against, for the benchmark."""
 
+import contextlib
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import bilby
 import numpy as np
@@ -17,6 +18,17 @@ _VIEW = {"luminosity_distance": 40.0, "theta_jn": 1.47, "phase": 1.3, "psi": 1.0
 _MERGER, _DURATION, _SAMPLING_FREQUENCY = 1187069900.0, 256, 4096
 
 
+@contextlib.contextmanager
+def _quiet_bilby() -> Iterator[None]:
+    level = bilby.core.utils.logger.level
+    bilby.core.utils.logger.setLevel("WARNING")
+    try:
+        yield
+    finally:
+        bilby.core.utils.logger.setLevel(level)
+
+
+@_quiet_bilby()
 def calls_to_time(generator: Generator) -> dict[str, Callable[[], object]]:
     """Three calls without arguments. Making them takes a few seconds.
 

@@ -11,7 +11,7 @@ from .. import options, plots
 from ..output import check_writable, whole_file
 
 _FORMAT_VERSION = 1
-_SECTIONS = ("waveforms", "stages", "black-holes", "threads", "start-up", "scaling", "leaks")
+_SECTIONS = ("waveforms", "stages", "black-holes", "likelihood", "threads", "start-up", "scaling", "leaks")
 _DESCRIPTION = """Time the call that bilby makes against LAL's IMRPhenomXAS_NRTidalv3, the baseline, and against
 TEOBResumS, mlgw-bns and ripple where they are installed. The contestants take turns, each call gets a new binary,
 and the figures are CPU time. Run it on an idle machine."""

@@ -82,6 +82,23 @@ def black_holes(seconds: float) -> Table:
     return [heading, ["total mass 20", f"{1e3 * result.time(PYSEOBNR):.3g}", *gains]]
 
 
+def likelihood(seconds: float) -> Table:
+    """A call of `RelativeBinning` for three detectors, over the waveform on 1000 points."""
+    from ...likelihood._timing import calls_to_time
+
+    table = [["likelihood", "new orbit / waveform", "new orientation / waveform"]]
+    for case in standard_cases()[:3]:
+        calls = calls_to_time(Generator(modes=case.modes))
+        result = race({name: _whatever_the_binary(call) for name, call in calls.items()}, case.draw, seconds)
+        ratios = [f"{result.ratio(name, 'waveform'):.2f}" for name in ("likelihood", "extrinsic")]
+        table.append([case.label.partition(",")[0], *ratios])
+    return table
+
+
+def _whatever_the_binary(call: Call) -> Entrant:
+    return lambda _: call
+
+
 def markdown(table: Table) -> str:
     """The table with aligned columns."""
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]

@@ -112,7 +112,7 @@ def test_a_row_that_the_other_model_refuses_is_left_out(run):
 
 def test_a_model_that_drops_the_tides_is_pointed_out(run):
     command = "compare --mass-1 1.5 --mass-2 1.3 --lambda-2 500 --against"
-    assert "warning: SpinTaylorF2 ignores the tidal" in run(f"{command} SpinTaylorF2").err
+    assert "warning: EccentricFD ignores the tidal" in run(f"{command} EccentricFD").err
     assert run(f"{command} TaylorF2").err == ""
 
 

@@ -68,7 +68,7 @@ def test_an_unreachable_tolerance_is_reported():
             None,
             id="odd modes vanish",
         ),
-        pytest.param(THREE, {"mass_ratio": 0.96, "chi_1": 0.05, "chi_2": -0.05}, {}, None, id="(2,1) crosses zero"),
+        pytest.param(THREE, {"mass_ratio": 0.97, "chi_1": 0.05, "chi_2": -0.05}, {}, None, id="(2,1) crosses zero"),
         pytest.param(THREE, {}, {"theta_jn": 0.0}, None, id="face-on fiducial"),
         pytest.param(THREE, {}, {}, {"H1": (40, 2048), "L1": (57.3, 900), "V1": (100, 1500)}, id="different bands"),
         pytest.param(THREE, {}, {}, {"L1": (40, 2048)}, id="one detector"),
@@ -94,7 +94,7 @@ def test_the_awkward_fiducials_are_what_they_claim():
 
     assert not modes(**EARLY_MERGER)[0, -10:].any()
     assert not modes(mass_ratio=1.0, chi_1=0.0, chi_2=0.0, lambda_1=570.0, lambda_2=570.0)[1:].any()
-    crossing = modes(mass_ratio=0.96, chi_1=0.05, chi_2=-0.05)[1, frequencies < 500]
+    crossing = modes(mass_ratio=0.97, chi_1=0.05, chi_2=-0.05)[1, frequencies < 500]
     assert crossing.min() < 0.02 * min(crossing[0], crossing[-1])
 
 

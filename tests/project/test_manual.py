@@ -16,8 +16,9 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
-def pages_with(language):
-    pages = [page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))) if blocks(page, language)]
+def pages_with_examples():
+    pages = (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
+    pages = [page for page in pages if blocks(page, "python") or blocks(page, "sh")]
     return [pytest.param(page, id=page.name, marks=needs(*NEEDS.get(page.name, []))) for page in pages]
 
 
@@ -29,15 +30,12 @@ def run(folder, *command):
     return result.stdout
 
 
-@pytest.mark.parametrize("page", pages_with("python"))
-def test_python_blocks(page, tmp_path):
+@pytest.mark.parametrize("page", pages_with_examples())
+def test_a_pages_examples(page, tmp_path):
+    """The commands come first, since the Python reads what they write."""
+    run(tmp_path, "bash", "-e", "-c", "\n".join(blocks(page, "sh")))
     (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
     run(tmp_path, sys.executable, "page.py")
-
-
-@pytest.mark.parametrize("page", pages_with("sh"))
-def test_shell_blocks(page, tmp_path):
-    run(tmp_path, "bash", "-e", "-c", "\n".join(blocks(page, "sh")))
 
 
 def test_the_authors_waveforms_within_the_agreed_bounds(tmp_path):
@@ -50,11 +48,18 @@ def test_demo(tmp_path):
 
 
 def test_benchmark_reports_every_section(tmp_path):
-    sections = ["waveforms", "stages", "threads", "leaks"]
+    sections = ["waveforms", "stages", "black-holes", "likelihood", "threads", "start-up", "scaling", "leaks"]
     printed = run(tmp_path, "seobnrv5t-fd", "benchmark", "--seconds", "0.001", "-o", "t.md", "--sections", *sections)
-    rows = [line.split("|")[1:-1] for line in (tmp_path / "t.md").read_text().splitlines() if " Hz" in line]
+    saved = (tmp_path / "t.md").read_text()
+    rows = [line.split("|")[1:-1] for line in saved.splitlines() if " Hz" in line]
     assert len(rows) == 6 + 6 + 2 and all(float(row[1]) > 0 for row in rows[:6])
-    assert (tmp_path / "t.md").read_text().split() == printed.split()
+    assert saved.count("\n| ---") == len(sections)
+    assert saved.split() == printed.split()
+
+
+def test_benchmark_draws_its_figure(tmp_path):
+    run(tmp_path, "seobnrv5t-fd", "benchmark", "--sections", "--seconds", "0.001", "--masses", "12", "--plot", "t.png")
+    assert (tmp_path / "t.png").stat().st_size > 10_000
 
 
 def test_figure_of_the_split(tmp_path):

@@ -39,9 +39,7 @@ def fit_carrier(model: Model, fiducial: Intrinsic, band: tuple[float, float], m:
     """The carrier of a binary, for the ascending harmonics `m` within a band of frequencies."""
     orbital = np.geomspace(band[0] / m[-1], band[1] / m[0], 400)
     waveform = model.dominant(2 * orbital[0]).generator.waveform(model.binary(fiducial))
-    x = orbital[:, None] / orbital[0]
+    x, times = orbital[:, None] / orbital[0], waveform.time_at_frequency(2 * orbital)
     # Weighted by the frequency, the residual is the error in phase per e-fold.
-    coefficients = np.linalg.lstsq(x ** (_POWERS + 1), x[:, 0] * waveform.time_at_frequency(2 * orbital), rcond=1e-15)[
-        0
-    ]
+    coefficients = np.linalg.lstsq(x ** (_POWERS + 1), x[:, 0] * times, rcond=1e-15)[0]
     return Carrier(float(orbital[0]), coefficients)

@@ -45,6 +45,21 @@ def test_central_differences_converge(index, steps, bound):
 
 
 @pytest.mark.parametrize(
+    ("draw", "index"),
+    [
+        ((2.6435106914689235, 0.5839639382636609, -0.4371045015450, 0.2258808637757, 4902.53987589, 2872.78324544), 0),
+        ((2.9380346431082978, 0.8281701647825247, -0.3191461991547, -0.1279583323187, 4884.96830729, 335.18276385), 0),
+        ((2.675890687958095, 2.060364831201033, -0.4417649432342, -0.4316228329349, 3198.27415183, 4424.41423249), 1),
+    ],
+)
+def test_rounding_does_not_move_the_merger_after_an_early_resonance(draw, index):
+    """Rounding changes the integrator's steps in these long orbits, so the result must not depend on them."""
+    binaries = [Binary(*draw + nudge * np.eye(6)[index]) for nudge in 1e-8 * np.arange(-10, 11)]
+    strides = np.diff(Generator().batch(binaries, F, 1, 1, 0)[0], axis=0)
+    assert np.linalg.norm(np.diff(strides, axis=0), axis=1).max() < 5e-3 * np.linalg.norm(strides[0])
+
+
+@pytest.mark.parametrize(
     "row", [[0.55, 0.1, 300, 0.45, -0.1, 900], [0.55, -0.48, 4800, 0.45, 0, 1400], [0.8, 0.5, 0, 0.2, 0, 0]]
 )
 def test_compiled_code_agrees_with_its_bounds_checked_source(row):

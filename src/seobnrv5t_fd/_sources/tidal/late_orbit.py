@@ -19,10 +19,9 @@ from .motion import CIRCULAR_INTEGRAL, COMPONENTS, P_PHI, P_R, PHI, Model, R, co
 
 OMEGA_PEAKS, R_TURNS, P_R_TURNS, INNER_RADIUS, TOO_FAST, NO_EVENT = range(6)
 _OMEGA = 6  # not an event, but located like one
-TOLERANCE = 1e-7  # of each dynamical variable, per step
+TOLERANCE = 1e-7  # of r, phi and p_phi, per step
 _MOST_STEPS = 2**15  # about 0.1 s, and ten times what spins of -1 with Lambda = 5000 need
 
-_CONTROLLED = (1.0, 1.0, 1.0, 1.0, math.inf, math.inf, math.inf, math.inf)
 _step = make_step(rate_of_change)
 
 
@@ -96,6 +95,12 @@ def _first_event(fits: MergerFits, dense: np.ndarray, size: float) -> tuple[int,
     return event, place, at_gate
 
 
+@formula
+def _error_scales(omega: float) -> Lanes:
+    """Each lane's share of the tolerance. An error in p_r* starts an epicycle 1/Omega times as large in r."""
+    return gather((1.0, 1.0, omega, 1.0, math.inf, math.inf, math.inf, math.inf))
+
+
 @stage
 def _with_more_room(edges: np.ndarray, dense: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     more_edges, more_dense = np.empty(4 * len(dense) + 1), np.empty((4 * len(dense), COMPONENTS, LANES))
@@ -118,7 +123,7 @@ def late_orbit(model: Model, fits: MergerFits, state: Lanes, tolerance: float) -
     for _ in range(_MOST_STEPS):
         if steps == len(dense):
             edges, dense = _with_more_room(edges, dense)
-        state, error = _step(model, state, size, tolerance * gather(_CONTROLLED), rates, dense[steps])
+        state, error = _step(model, state, size, tolerance * _error_scales(rates[0, PHI]), rates, dense[steps])
         factor = 0.8 * max(error, 1e-4) ** -0.125 if error < 1e4 else 0.25
         if error <= 1.0:
             if not math.isfinite(dense[steps, P_PHI, 1] + dense[steps, P_R, 1]):

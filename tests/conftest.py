@@ -1,6 +1,11 @@
 import os
+import sys
+from pathlib import Path
 
 import pytest
+
+# Our command and bilby_pipe's must be found even if the environment is not activated, as with `.venv/bin/pytest`.
+os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
 
 def _forbid_skips(report):

@@ -4,7 +4,6 @@ import pickle
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import bilby
 import numpy as np
@@ -15,7 +14,7 @@ from support import needs
 
 from seobnrv5t_fd.likelihood import RelativeBinning
 
-MPIEXEC = shutil.which("mpiexec", path=str(Path(sys.executable).parent)) or shutil.which("mpiexec")
+MPIEXEC = shutil.which("mpiexec")
 MPI_SCRIPT = """
 import pickle, sys
 from schwimmbad import MPIPool
